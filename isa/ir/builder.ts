@@ -1,0 +1,118 @@
+import { Slot } from '../state.js';
+import { normalised } from './operations.js';
+import type { JumpRole, Statement, TrapCause } from './statement.js';
+import { type AccessSize, type Counter, isConstant, type Result, type Value } from './value.js';
+
+export interface JumpOptions {
+  readonly when?: Value;
+  readonly delayed?: boolean;
+  readonly role?: JumpRole;
+}
+
+/** Collects the statements of one instruction. Each ISA extends it with the names that its manual uses. */
+export class Builder {
+  statements: Statement[] = [];
+  private readonly known: Array<Value | undefined> = [];
+
+  /**
+   * @param address where the instruction stands
+   * @param knownPrefix the content of `Slot.prefix`, if the caller knows it
+   */
+  constructor(
+    readonly address: Value,
+    knownPrefix: number | undefined,
+  ) {
+    if (knownPrefix !== undefined) this.known[Slot.prefix] = knownPrefix;
+  }
+
+  read(slot: Value): Value {
+    return this.readSlot(slot, false);
+  }
+
+  flag(slot: Value): Value {
+    return this.readSlot(slot, true);
+  }
+
+  write(slot: Value, value: Value): void {
+    if (slot === Slot.sink) return;
+    this.statements.push({ op: 'write', slot, value: normalised(value) });
+    if (isConstant(slot)) this.known[slot] = normalised(value);
+    else this.forget();
+  }
+
+  order(first: Value, a: Value, b: Value, signed: boolean): void {
+    this.statements.push({ op: 'order', first, a: normalised(a), b: normalised(b), signed });
+    this.forget();
+  }
+
+  gather(first: Value, count: number): Value {
+    return this.result({ op: 'gather', first, count });
+  }
+
+  scatter(first: Value, count: number, value: Value, mask: Value = (2 ** count - 1) | 0): void {
+    this.statements.push({ op: 'scatter', first, count, value: normalised(value), mask });
+    this.forget();
+  }
+
+  load(address: Value, size: AccessSize, { burst = false } = {}): Value {
+    return this.result({ op: 'load', address: normalised(address), size, burst });
+  }
+
+  store(address: Value, size: AccessSize, value: Value, options: { when?: Value; burst?: boolean } = {}): void {
+    const { when = 1, burst = false } = options;
+    this.statements.push({ op: 'store', address: normalised(address), size, value: normalised(value), when, burst });
+  }
+
+  jump(target: Value, { when = 1, delayed = false, role = 'jump' }: JumpOptions = {}): void {
+    this.statements.push({ op: 'jump', target: normalised(target), when, delayed, role });
+  }
+
+  raise(cause: TrapCause, when: Value = 1, detail: Value = 0): void {
+    if (when !== 0) this.statements.push({ op: 'raise', cause, when, detail });
+  }
+
+  service(name: string, argument: Value = 0, when: Value = 1): Value {
+    if (when === 0) return 0;
+    return this.result({ op: 'service', name, argument, when });
+  }
+
+  stall(units: Value, most: number): void {
+    if (units !== 0) this.statements.push({ op: 'stall', units, most: isConstant(units) ? units : most });
+  }
+
+  refetch(address: Value): void {
+    this.statements.push({ op: 'refetch', address });
+  }
+
+  repeat(count: Value, most: number, iteration: (index: Value) => void): void {
+    if (isConstant(count)) {
+      for (let index = 0; index < count; index++) iteration(index);
+      return;
+    }
+    const outer = this.statements;
+    const counter: Counter = { op: 'counter' };
+    this.statements = [];
+    this.forget();
+    iteration(counter);
+    outer.push({ op: 'repeat', count, most, counter, body: this.statements });
+    this.statements = outer;
+    this.forget();
+  }
+
+  private readSlot(slot: Value, isFlag: boolean): Value {
+    if (slot === Slot.zero) return 0;
+    if (!isConstant(slot)) return this.result({ op: 'read', slot, isFlag });
+    const value = this.known[slot] ?? this.result({ op: 'read', slot, isFlag });
+    this.known[slot] = value;
+    return value;
+  }
+
+  private result(statement: Result): Value {
+    this.statements.push(statement);
+    return statement;
+  }
+
+  private forget(): void {
+    this.known.length = 0;
+  }
+}

@@ -1,0 +1,53 @@
+/** What the rest of Godwit knows about an instruction set and its cores. */
+import type { Decoder } from './decoder.js';
+import type { Definition, Form } from './definition.js';
+import type { AccessSize } from './ir/value.js';
+import type { Pipeline } from './pipeline.js';
+import type { State, StateLayout } from './state.js';
+import type { System, SystemHost } from './system.js';
+
+export interface Isa {
+  readonly name: string;
+  /** ELF machine numbers; the first is the one to write. */
+  readonly elfMachines: readonly number[];
+  readonly definitions: readonly Definition[];
+  readonly decoder: Decoder<Definition>;
+  /** Friendlier ways to write some words, for the assembler and disassembler. */
+  aliases(): readonly Form[];
+  readonly layout: StateLayout;
+  readonly calls: CallingConvention;
+  readonly systemCalls: SystemCallConvention;
+  createSystem(host: SystemHost): System;
+}
+
+/** The C ABI. Execution never relies on it: it serves to set up a process and to call a function from the host. */
+export interface CallingConvention {
+  readonly stackPointer: number;
+  readonly arguments: readonly number[];
+  readonly results: readonly number[];
+  /** The slot that a call links through. */
+  readonly link: number;
+  /** A function returns this many bytes past the link. */
+  readonly returnOffset: number;
+  /** Where the first argument that has no register goes, above the stack pointer. */
+  readonly stackArgumentsOffset: number;
+}
+
+/** The Linux convention. */
+export interface SystemCallConvention {
+  readonly number: number;
+  readonly arguments: readonly number[];
+  /** Delivers a result, or minus an error number. The PC already points past the call. */
+  finish(state: State, result: number): void;
+}
+
+export interface Core {
+  readonly name: string;
+  readonly isa: Isa;
+  readonly bigEndian: boolean;
+  readonly pipeline: Pipeline;
+  /** Whether the hardware cannot do an unaligned access, so that it traps or needs help. */
+  readonly needsAlignment: boolean;
+  /** The cycles that misalignment adds to an access which is carried out. */
+  unalignedCycles(address: number, size: AccessSize): number;
+}

@@ -1,0 +1,62 @@
+import { Decoder } from '../decoder.js';
+import { Form } from '../definition.js';
+import type { Core, Isa } from '../isa.js';
+import { Slot } from '../state.js';
+import { ARITHMETIC } from './arithmetic.js';
+import { BRANCH } from './branch.js';
+import { FLOAT } from './float.js';
+import { LOGIC } from './logic.js';
+import { MEMORY } from './memory.js';
+import { MicroBlazePipeline } from './pipeline.js';
+import { SPECIAL } from './special.js';
+import { LAYOUT } from './state.js';
+import { MicroBlazeSystem } from './system.js';
+
+/** What a kernel's fix-up of an unaligned access is assumed to cost. */
+const UNALIGNED_FIX_UP_CYCLES = 40;
+
+const definitions = [...ARITHMETIC, ...LOGIC, ...MEMORY, ...BRANCH, ...SPECIAL, ...FLOAT];
+
+export const MICROBLAZE: Isa = {
+  name: 'MicroBlaze',
+  elfMachines: [189, 0xbaab],
+  definitions,
+  decoder: new Decoder(definitions),
+  aliases: () => [new Form('nop', '32=6 0=26', ''), new Form('sleep', '46=6 10000 00010 4=16', '')],
+  layout: LAYOUT,
+  calls: {
+    stackPointer: 1,
+    arguments: [5, 6, 7, 8, 9, 10],
+    results: [3, 4],
+    link: 15,
+    returnOffset: 8,
+    stackArgumentsOffset: 28,
+  },
+  systemCalls: {
+    number: 12,
+    arguments: [5, 6, 7, 8, 9, 10],
+    finish(state, result) {
+      state[3] = result;
+      state[14] = state[Slot.pc];
+    },
+  },
+  createSystem: (host) => new MicroBlazeSystem(host),
+};
+
+function core(name: string, bigEndian: boolean, stages: 3 | 5): Core {
+  return {
+    name,
+    isa: MICROBLAZE,
+    bigEndian,
+    pipeline: new MicroBlazePipeline(stages),
+    needsAlignment: true,
+    unalignedCycles: () => UNALIGNED_FIX_UP_CYCLES,
+  };
+}
+
+export const MICROBLAZE_CORES: readonly Core[] = [
+  core('microblaze', true, 5),
+  core('microblazeel', false, 5),
+  core('microblaze-3stage', true, 3),
+  core('microblazeel-3stage', false, 3),
+];

@@ -1,0 +1,65 @@
+import { Decoder } from '../decoder.js';
+import type { Core, Isa } from '../isa.js';
+import { aliases } from './aliases.js';
+import { ARITHMETIC } from './arithmetic.js';
+import { BRANCH } from './branch.js';
+import { CONDITION } from './condition.js';
+import { LOGIC } from './logic.js';
+import { MEMORY } from './memory.js';
+import { MULTIPLY_ACCUMULATE } from './multiply-accumulate.js';
+import { PowerPc405Pipeline } from './pipeline.js';
+import { SPECIAL } from './special.js';
+import { CR, LAYOUT, PowerPcSlot } from './state.js';
+import { STRING } from './string.js';
+import { PowerPcSystem } from './system.js';
+import { UNSUPPORTED } from './unsupported.js';
+
+const definitions = [
+  ...ARITHMETIC,
+  ...MULTIPLY_ACCUMULATE,
+  ...LOGIC,
+  ...CONDITION,
+  ...MEMORY,
+  ...STRING,
+  ...BRANCH,
+  ...SPECIAL,
+  ...UNSUPPORTED,
+];
+
+export const POWERPC: Isa = {
+  name: 'PowerPC',
+  elfMachines: [20],
+  definitions,
+  decoder: new Decoder(definitions),
+  aliases,
+  layout: LAYOUT,
+  calls: {
+    stackPointer: 1,
+    arguments: [3, 4, 5, 6, 7, 8, 9, 10],
+    results: [3, 4],
+    link: PowerPcSlot.lr,
+    returnOffset: 0,
+    stackArgumentsOffset: 8,
+  },
+  systemCalls: {
+    number: 0,
+    arguments: [3, 4, 5, 6, 7, 8],
+    finish(state, result) {
+      const failed = result < 0;
+      state[3] = failed ? -result : result;
+      state[CR + 3] = Number(failed);
+    },
+  },
+  createSystem: (host) => new PowerPcSystem(host),
+};
+
+export const POWERPC_CORES: readonly Core[] = [
+  {
+    name: 'ppc405',
+    isa: POWERPC,
+    bigEndian: true,
+    pipeline: new PowerPc405Pipeline(),
+    needsAlignment: false,
+    unalignedCycles: (address, size) => ((address & 3) + size > 4 ? 1 : 0),
+  },
+];

@@ -1,0 +1,118 @@
+import type { Definition } from '../definition.js';
+import { fieldNumbers } from '../encoding.js';
+import { DRAINED, type Pipeline, type Step, type Timing } from '../pipeline.js';
+import { registerMask, usageOf } from '../usage.js';
+import { Bo } from './branch.js';
+import type { TimingClass } from './cpu.js';
+import { CR, PowerPcSlot } from './state.js';
+
+// What a branch can depend on, a bit each: the eight fields of the CR, then these.
+const COUNT = 1 << 8;
+const LINK = 1 << 9;
+const RESOURCES = (1 << 10) - 1;
+
+// The state. Bits 0-9: the resources that the last instruction wrote. Bits 10-19: those of the one before it.
+const BEFORE_LAST = 10;
+/** Bits 20-25: one more than the number of a register whose load or product is a cycle late, or 0. */
+const LATE = 20;
+/** Fetch has run ahead into the prefetch buffers, behind a stall. */
+const FETCHED_AHEAD = 1 << 26;
+
+/** A gap of two instructions clears every dependency. */
+const CLEAR = 2;
+
+interface PowerPcTiming extends Timing {
+  /** A bit for each general register read. */
+  readonly reads: number;
+  /** The register that is not ready for the next instruction, or -1. */
+  readonly lateResult: number;
+  readonly fillsQueue: boolean;
+  readonly writtenResources: number;
+  readonly conditionResources: number;
+  readonly addressResources: number;
+  readonly predictedTaken: boolean;
+}
+
+/** `docs/timing.md` has the source of each figure. */
+function issueCycles(timingClass: TimingClass, fields: Record<string, number>): number {
+  switch (timingClass) {
+    case 'divide':
+      return 35;
+    case 'storeConditional':
+    case 'cache':
+      return 2;
+    case 'multiple':
+      return 32 - fields.t;
+    case 'string':
+      return Math.ceil((fields.n || 32) / 4);
+    default:
+      return 1;
+  }
+}
+
+function resourcesOf(slots: readonly number[]): number {
+  let resources = 0;
+  for (const slot of slots) {
+    if (slot === PowerPcSlot.ctr) resources |= COUNT;
+    else if (slot === PowerPcSlot.lr) resources |= LINK;
+    else if (slot >= CR && slot < CR + 32) resources |= 1 << ((slot - CR) >> 2);
+  }
+  return resources;
+}
+
+/** How many instructions stand between the last writer of some resources and the present one, up to `CLEAR`. */
+function gap(state: number, resources: number): number {
+  if (state & resources) return 0;
+  return (state >>> BEFORE_LAST) & resources ? 1 : CLEAR;
+}
+
+function branchCycles(state: number, timing: PowerPcTiming, taken: boolean): number {
+  const conditionGap = gap(state, timing.conditionResources);
+  const addressGap = gap(state, timing.addressResources);
+  const guessesTaken = timing.predictedTaken && addressGap === CLEAR;
+  const mispredicted = conditionGap < CLEAR && guessesTaken !== taken;
+  const waitsFor = Math.min(mispredicted ? conditionGap : CLEAR, taken ? addressGap : CLEAR);
+  if (waitsFor < CLEAR) return 3 - waitsFor;
+  return taken && !(state & FETCHED_AHEAD) ? 2 : 1;
+}
+
+export class PowerPc405Pipeline implements Pipeline {
+  readonly exceptionCycles = 3;
+  readonly statesAfterJump = [DRAINED, LINK, COUNT, LINK | COUNT];
+
+  describe(definition: Definition, word: number): PowerPcTiming {
+    const timingClass = definition.timingClass as TimingClass;
+    const fields = fieldNumbers(definition.encoding, word);
+    const { reads, writes } = usageOf(definition, word);
+    const { bo = 1 << Bo.ignoreCondition, bi = 0, words = 0 } = fields;
+    const has = (position: number): boolean => ((bo >> position) & 1) !== 0;
+    const counts = 'bo' in fields && !has(Bo.ignoreCount) && timingClass !== 'toCount';
+    const cycles = issueCycles(timingClass, fields);
+    const isLate = timingClass === 'load' || timingClass === 'multiply' || timingClass === 'halfMultiply';
+    return {
+      cycles,
+      cyclesPerUnit: 1,
+      reads: registerMask(reads),
+      lateResult: isLate ? fields.t : -1,
+      fillsQueue: cycles > 1 || timingClass === 'multiply',
+      writtenResources: resourcesOf(writes),
+      conditionResources: (has(Bo.ignoreCondition) ? 0 : 1 << (bi >> 2)) | (counts ? COUNT : 0),
+      addressResources: (timingClass === 'toLink' ? LINK : 0) | (timingClass === 'toCount' ? COUNT : 0),
+      predictedTaken: words < 0 !== has(Bo.hint),
+    };
+  }
+
+  step(state: number, timing: PowerPcTiming, taken: boolean): Step {
+    if (taken) return { cycles: branchCycles(state, timing, true), state: timing.writtenResources };
+
+    const late = (state >>> LATE) & 63;
+    const stall = late === 0 ? 0 : (timing.reads >>> (late - 1)) & 1;
+    const wrongPath = branchCycles(state, timing, false) - 1;
+    const ahead = wrongPath === 0 && (stall > 0 || timing.fillsQueue || (state & FETCHED_AHEAD) !== 0);
+    const written = timing.writtenResources | ((state & RESOURCES) << BEFORE_LAST);
+    return {
+      cycles: timing.cycles + stall + wrongPath,
+      state: written | ((timing.lateResult + 1) << LATE) | (ahead ? FETCHED_AHEAD : 0),
+    };
+  }
+}

@@ -1,0 +1,97 @@
+const Tcr = { pitEnable: 0x04000000, fitEnable: 0x00800000, autoReload: 0x00400000 } as const;
+const Tsr = { pit: 0x08000000, fit: 0x04000000 } as const;
+const TCR_BITS = 0xffc00000;
+const WORD = 2 ** 32;
+const NEVER = Number.POSITIVE_INFINITY;
+
+export type TimerInterrupt = 'pit' | 'fit';
+
+/** The 405's time base, programmable interval timer and fixed interval timer. They catch up when asked. */
+export class Timers {
+  /** The time that the other fields describe. */
+  private time = 0;
+  private tbl = 0;
+  private tbu = 0;
+  private pit = 0;
+  private pitReload = 0;
+  private tcr = 0;
+  private tsr = 0;
+
+  advanceTo(now: number): void {
+    const elapsed = now - this.time;
+    if (elapsed <= 0) return;
+    if (elapsed >= this.untilFit()) this.tsr |= Tsr.fit;
+    if (this.pit > elapsed) {
+      this.pit -= elapsed;
+    } else if (this.pit > 0) {
+      this.tsr |= Tsr.pit;
+      const reloads = (this.tcr & Tcr.autoReload) !== 0 && this.pitReload > 0;
+      this.pit = reloads ? this.pitReload - ((elapsed - this.pit) % this.pitReload) : 0;
+    }
+    this.tbu = (this.tbu + Math.floor((this.tbl + elapsed) / WORD)) >>> 0;
+    this.tbl = (this.tbl + elapsed) % WORD;
+    this.time = now;
+  }
+
+  /** Carries out `read NAME` or `write NAME`. */
+  service(request: string, argument: number): number {
+    const value = argument >>> 0;
+    switch (request) {
+      case 'read tbl':
+        return this.tbl;
+      case 'read tbu':
+        return this.tbu;
+      case 'read pit':
+        return this.pit;
+      case 'read tcr':
+        return this.tcr;
+      case 'read tsr':
+        return this.tsr;
+      case 'write tbl':
+        this.tbl = value;
+        break;
+      case 'write tbu':
+        this.tbu = value;
+        break;
+      case 'write pit':
+        this.pit = value;
+        this.pitReload = value;
+        break;
+      case 'write tcr':
+        this.tcr = (value & TCR_BITS) >>> 0;
+        break;
+      case 'write tsr':
+        this.tsr &= ~value;
+        break;
+    }
+    return 0;
+  }
+
+  /** The interrupt that is asked for and enabled; the FIT has priority. */
+  pending(): TimerInterrupt | undefined {
+    if (this.tsr & Tsr.fit && this.tcr & Tcr.fitEnable) return 'fit';
+    return this.tsr & Tsr.pit && this.tcr & Tcr.pitEnable ? 'pit' : undefined;
+  }
+
+  nextInterrupt(): number {
+    const fit = this.tcr & Tcr.fitEnable && !(this.tsr & Tsr.fit) ? this.untilFit() : NEVER;
+    const pit = this.tcr & Tcr.pitEnable && !(this.tsr & Tsr.pit) && this.pit > 0 ? this.pit : NEVER;
+    return this.time + Math.min(fit, pit);
+  }
+
+  save(): Record<string, number> {
+    const { time, tbl, tbu, pit, pitReload, tcr, tsr } = this;
+    return { time, tbl, tbu, pit, pitReload, tcr, tsr: tsr >>> 0 };
+  }
+
+  restore(fields: Readonly<Record<string, number>>): void {
+    this.time = fields.time ?? 0;
+    for (const name of ['tbl', 'tbu', 'pit', 'pitReload', 'tcr', 'tsr'] as const) this[name] = fields[name] >>> 0;
+  }
+
+  /** The FIT fires when a bit of the time base rises, which is half-way through its period. */
+  private untilFit(): number {
+    const period = 2 ** (9 + 4 * ((this.tcr >>> 24) & 3));
+    return period - ((this.tbl + period / 2) % period);
+  }
+}

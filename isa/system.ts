@@ -1,0 +1,41 @@
+import type { TrapCause } from './ir/statement.js';
+import type { State } from './state.js';
+
+/** Why an instruction was abandoned. The state is as it was before that instruction. */
+export interface Trap {
+  readonly cause: TrapCause;
+  /** The data address or, for arithmetic, the reason. */
+  readonly detail: number;
+}
+
+export interface SystemHost {
+  readonly state: State;
+  /** The guest's time, in cycles of the clock that it was built for. */
+  now(): number;
+  /** The word of RAM or ROM at an address, if there is one. */
+  peek(address: number): number | undefined;
+}
+
+/** The privileged side of a core: exceptions, interrupts and its own timers. */
+export interface System {
+  /** Carries out a `service` statement. */
+  service(name: string, argument: number): number;
+  /** Applies what has become due. The engine calls it between bundles, after any service and at `nextEvent`. */
+  settle(): void;
+  /** The time at which a timer of the core next asks for an interrupt, or infinity. */
+  nextEvent(): number;
+  /** The name of a feature that the guest has switched on and Godwit lacks. */
+  unsupportedMode(): string | undefined;
+  /** Whether an interrupt, should one come, would end a sleep or a loop. */
+  heedsInterrupts(): boolean;
+  isInterruptDue(externalLine: boolean): boolean;
+  /** Wakes the core and enters the vector of an interrupt, if one is due. Returns whether it entered one. */
+  takeInterrupt(externalLine: boolean): boolean;
+  /** Whether the guest has a handler for this kind of trap, and has enabled it. */
+  handles(cause: TrapCause): boolean;
+  /** Enters the handler of a trap that the instruction at the PC caused. */
+  enter(trap: Trap): void;
+  /** State that is in no slot, by name, for snapshots. */
+  save(): Record<string, number>;
+  restore(fields: Readonly<Record<string, number>>): void;
+}
