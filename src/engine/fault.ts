@@ -1,0 +1,50 @@
+import { disassemble } from '../../isa/disassembler.js';
+import type { TrapCause } from '../../isa/ir/statement.js';
+import { hex } from '../../isa/syntax.js';
+import type { Trap } from '../../isa/system.js';
+import type { Guest } from './guest.js';
+
+/** A trap that the guest has no handler for. */
+export interface Fault {
+  readonly cause: TrapCause;
+  readonly pc: number;
+  /** The address that a bad access or fetch went to. */
+  readonly address?: number;
+  /** The cause, the PC, its symbol and its instruction, in a line. */
+  readonly message: string;
+}
+
+function describeCause({ cause, detail }: Trap, guest: Guest): string {
+  const bank = guest.memory.bankAt(detail);
+  switch (cause) {
+    case 'badLoad':
+      return `bad address: load from ${hex(detail)}, where there is no memory or device`;
+    case 'badStore':
+      return `bad address: store to ${hex(detail)}, ${bank?.writable === false ? 'which is read-only' : 'where there is no memory or device'}`;
+    case 'badFetch': {
+      const inMemory = detail & 3 ? 'which is not aligned' : 'which is not executable';
+      return `bad address: jump to ${hex(detail)}, ${bank ? inMemory : 'where there is no memory'}`;
+    }
+    case 'unaligned':
+      return `bad address: ${hex(detail)} is not aligned`;
+    case 'unsupported':
+      return 'unsupported instruction';
+    case 'privileged':
+      return 'privileged instruction in user mode';
+    case 'trap':
+      return 'trap';
+    default:
+      return 'illegal instruction';
+  }
+}
+
+export function faultAt(guest: Guest, trap: Trap, description = describeCause(trap, guest)): Fault {
+  const { pc } = guest.processor;
+  const symbol = guest.symbols.describe(pc);
+  const word = guest.processor.fetch(pc);
+  const place = `pc ${hex(pc)}${symbol ? ` <${symbol}>` : ''}`;
+  const instruction = word === undefined ? '' : `: ${disassemble(guest.core.isa, word, pc)}`;
+  const hasAddress = ['badLoad', 'badStore', 'badFetch', 'unaligned'].includes(trap.cause);
+  const message = `${description}, at ${place}${instruction}`;
+  return { cause: trap.cause, pc, ...(hasAddress && { address: trap.detail }), message };
+}

@@ -1,0 +1,213 @@
+import type { Core } from '../../isa/isa.js';
+import { isMidBundle, Slot } from '../../isa/state.js';
+import type { System, Trap } from '../../isa/system.js';
+import type { AddressRange } from '../machine/images/image.js';
+import { Memory } from '../machine/memory.js';
+import { BufferedStreams, type Streams } from '../machine/streams.js';
+import { SymbolTable } from '../machine/symbols.js';
+import { SystemCalls } from '../machine/system-calls.js';
+import { NEVER, Timeline } from '../machine/timeline.js';
+import type { Execution, Limits, Stop } from './execution.js';
+import { faultAt } from './fault.js';
+import { IdleLoop } from './idle-loop.js';
+import { type Engine, Processor } from './processor.js';
+
+export const DEFAULT_CLOCK_HZ = 100e6;
+
+export interface GuestOptions {
+  readonly engine?: Engine;
+  readonly streams?: Streams;
+  readonly clockHz?: number;
+}
+
+/** Sees each system call first. A number is the call's result; nothing leaves it to the next in line. */
+export type SystemCallHook = (number: number, args: readonly number[]) => number | undefined;
+
+/** A whole virtual machine on its own core: processor, memory, devices, time and streams. */
+export class Guest implements Execution {
+  readonly memory: Memory;
+  readonly processor: Processor;
+  readonly system: System;
+  readonly timeline: Timeline;
+  readonly systemCalls: SystemCalls;
+  readonly systemCallHooks = new Set<SystemCallHook>();
+  /** The clock that the guest was built for. */
+  clockHz: number;
+  symbols = new SymbolTable();
+  /** Where its image said that the code is. */
+  code: readonly AddressRange[] = [];
+  private line = false;
+  private stopRequested = false;
+  private readonly idleLoop = new IdleLoop();
+
+  constructor(
+    readonly core: Core,
+    { engine, streams = new BufferedStreams(), clockHz = DEFAULT_CLOCK_HZ }: GuestOptions = {},
+  ) {
+    this.clockHz = clockHz;
+    this.memory = new Memory(core.bigEndian);
+    this.systemCalls = new SystemCalls(this.memory, streams);
+    const environment = {
+      service: (name: string, argument: number): number => this.system.service(name, argument),
+      traps: (irregularity: string): boolean => irregularity === 'unaligned' && this.system.handles('unaligned'),
+    };
+    this.processor = new Processor(core, this.memory, environment, engine);
+    this.timeline = new Timeline(() => this.processor.cycles);
+    this.timeline.onAlarmSet = () => this.pauseCore();
+    this.system = core.isa.createSystem({
+      state: this.processor.state,
+      now: () => this.timeline.now,
+      peek: (address) => (this.memory.holds(address, 4) ? this.memory.read(address, 4, core.bigEndian) : undefined),
+    });
+  }
+
+  /** Makes the executing core look up from its work. A foreign core puts its own in place of this one. */
+  pauseCore: () => void = () => this.processor.pause();
+
+  get guest(): Guest {
+    return this;
+  }
+
+  get cycles(): number {
+    return this.processor.cycles;
+  }
+
+  /** The level of the core's external interrupt input. */
+  get interruptLine(): boolean {
+    return this.line;
+  }
+
+  set interruptLine(level: boolean) {
+    if (level && !this.line) this.pauseCore();
+    this.line = level;
+  }
+
+  /** The time at which a device or one of the core's timers next does something. */
+  get nextEvent(): number {
+    return Math.min(this.timeline.next, this.system.nextEvent());
+  }
+
+  counts(): Record<string, number> {
+    return { instructions: this.processor.instructions, cycles: this.processor.cycles };
+  }
+
+  /** On its own core, a guest's state is whole after every instruction. */
+  reachSafePoint(): undefined {
+    return undefined;
+  }
+
+  /** From a hook or device: ends the run with `requested`, as soon as the current instruction has. */
+  requestStop(): void {
+    this.stopRequested = true;
+    this.pauseCore();
+  }
+
+  run(limits: Limits = {}): Stop {
+    const { processor } = this;
+    const cycleLimit = processor.cycles + (limits.cycles ?? NEVER);
+    const instructionLimit = processor.instructions + (limits.instructions ?? NEVER);
+    this.idleLoop.interrupt();
+    for (;;) {
+      const stop = this.catchUp();
+      if (stop) return stop;
+      if (processor.cycles >= cycleLimit || processor.instructions >= instructionLimit) return { reason: 'limit' };
+      if (this.takeInterrupt()) continue;
+      const result = this.advance(cycleLimit, instructionLimit, limits.stopWhenIdle === true);
+      if (result) return result;
+    }
+  }
+
+  /** Brings devices and timers up to the present. Gives a stop if the guest cannot go on. */
+  catchUp(): Stop | undefined {
+    const status = this.systemCalls.exitStatus;
+    if (status !== undefined) return { reason: 'exit', status };
+    this.timeline.ringDue();
+    if (!isMidBundle(this.processor.state)) this.system.settle();
+    const mode = this.system.unsupportedMode();
+    if (mode !== undefined) {
+      return { reason: 'fault', fault: faultAt(this, { cause: 'unsupported', detail: 0 }, `unsupported: ${mode}`) };
+    }
+    if (!this.stopRequested) return undefined;
+    this.stopRequested = false;
+    return { reason: 'requested' };
+  }
+
+  /** Enters the vector of an interrupt, if one is due. */
+  takeInterrupt(): boolean {
+    if (isMidBundle(this.processor.state) || !this.system.takeInterrupt(this.line)) return false;
+    this.processor.drainPipeline();
+    this.idleLoop.interrupt();
+    return true;
+  }
+
+  /** Deals with a trap of the instruction at the PC: by the guest's handler, as a system call, or as a fault. */
+  handleTrap(trap: Trap): Stop | undefined {
+    const { processor, system } = this;
+    const isHandled = system.handles(trap.cause);
+    const isCall = trap.cause === 'systemCall';
+    if (!isHandled && !isCall) return { reason: 'fault', fault: faultAt(this, trap) };
+
+    const { pc: address, cycles: startCycle } = processor;
+    const pipelineState = processor.state[Slot.pipeline];
+    if (isHandled) system.enter(trap);
+    else this.performSystemCall();
+    processor.drainPipeline();
+    // It counts as an instruction, so that a guest which does nothing but trap still reaches its limit.
+    processor.instructions++;
+    for (const observer of processor.observers) {
+      const [word, cycles] = [processor.fetch(address) ?? 0, processor.cycles - startCycle];
+      observer.afterInstruction?.({ address, word, startCycle, cycles, pipelineState, taken: false });
+    }
+    return undefined;
+  }
+
+  private advance(cycleLimit: number, instructionLimit: number, stopWhenIdle: boolean): Stop | undefined {
+    const { processor } = this;
+    const until = Math.min(cycleLimit, processor.cycles + this.nextEvent - this.timeline.now);
+    const midBundle = isMidBundle(processor.state);
+    if (processor.state[Slot.waiting] !== 0 && !midBundle) {
+      const stop = this.whileIdle(stopWhenIdle);
+      if (!stop) processor.cycles = until;
+      return stop;
+    }
+    // What fell due inside a bundle must be looked at as soon as it ends.
+    const pause = processor.run(until, midBundle ? processor.instructions + 1 : instructionLimit);
+    if (pause === 'trap') return this.handleTrap(processor.trap);
+    if (pause === 'breakpoint') return { reason: 'breakpoint' };
+    if (pause === 'limit') return undefined;
+    return this.inIdleLoop(cycleLimit, instructionLimit, stopWhenIdle);
+  }
+
+  private inIdleLoop(cycleLimit: number, instructionLimit: number, stopWhenIdle: boolean): Stop | undefined {
+    const { processor } = this;
+    const due = this.catchUp();
+    if (due) return due;
+    const hasRoom = processor.cycles < cycleLimit && processor.instructions < instructionLimit;
+    if (this.system.isInterruptDue(this.line)) return undefined;
+    const stop = this.whileIdle(stopWhenIdle);
+    if (!stop && hasRoom && processor.observers.size === 0 && !processor.hasBreakpoint(processor.pc)) {
+      const until = Math.min(cycleLimit, processor.cycles + this.nextEvent - this.timeline.now);
+      this.idleLoop.skipTurns(processor, until, instructionLimit);
+    }
+    return stop;
+  }
+
+  /** A guest that waits, with no interrupt to come, has halted. */
+  private whileIdle(stopWhenIdle: boolean): Stop | undefined {
+    if (!this.system.heedsInterrupts()) return { reason: 'halt' };
+    if (stopWhenIdle) return { reason: 'idle' };
+    return this.nextEvent === NEVER ? { reason: 'halt' } : undefined;
+  }
+
+  private performSystemCall(): void {
+    const { state } = this.processor;
+    const convention = this.core.isa.systemCalls;
+    const number = state[convention.number] >>> 0;
+    const args = convention.arguments.map((slot) => state[slot] >>> 0);
+    let result: number | undefined;
+    for (const hook of this.systemCallHooks) result ??= hook(number, args);
+    result ??= this.systemCalls.perform(number, args);
+    state[Slot.pc] += 4;
+    convention.finish(state, result);
+  }
+}

@@ -1,0 +1,186 @@
+import { Delay, Slot } from '../../isa/state.js';
+import { isIdleLoop, isJump, readBundle, setsPrefix } from '../../translators/bundle.js';
+import { handlerFactory } from '../../translators/interpreter/generate.js';
+import { Outcome } from '../../translators/interpreter/handler.js';
+import { AccessFault, DataPath } from './data-path.js';
+import type { Pause, Processor } from './processor.js';
+import { Site, type StepMemo, UNDECODED } from './site.js';
+
+/** Past this many sites, all are dropped, so that a guest which keeps making new code cannot exhaust the host. */
+const MOST_SITES = 400_000;
+const MOST_TARGETS = 256;
+
+/** Runs one instruction at a time. It can do everything, and is what translated code falls back on. */
+export class Interpreter {
+  readonly data: DataPath;
+  /** The last jump that was taken. */
+  lastJump: Site | undefined = undefined;
+  private sites = new Map<number, Site>();
+
+  constructor(private readonly processor: Processor) {
+    this.data = new DataPath(processor);
+  }
+
+  siteAt(address: number): Site {
+    let site = this.sites.get(address | 0);
+    if (!site) {
+      if (this.sites.size >= MOST_SITES) this.forgetAll();
+      site = new Site(address | 0);
+      this.sites.set(site.address, site);
+    }
+    return site;
+  }
+
+  knownSiteAt(address: number): Site | undefined {
+    return this.sites.get(address | 0);
+  }
+
+  forget(address: number): void {
+    this.knownSiteAt(address)?.forget();
+    for (const start of [address - 4, address - 8]) {
+      const before = this.knownSiteAt(start);
+      if (before) before.idles = undefined;
+    }
+  }
+
+  forgetAll(): void {
+    for (const site of this.sites.values()) {
+      site.forget();
+      site.next = undefined;
+      site.target = undefined;
+    }
+    this.sites = new Map();
+  }
+
+  /** Runs to the processor's cycle limit or for `count` instructions, or until a jump lands on a site hotter than `hot`. */
+  run(count: number, hot: number): Pause | 'hot' {
+    try {
+      return this.interpret(count, hot);
+    } catch (thrown) {
+      if (!(thrown instanceof AccessFault)) throw thrown;
+      this.processor.raise(thrown.cause, thrown.detail);
+      return 'trap';
+    }
+  }
+
+  private interpret(count: number, hot: number): Pause | 'hot' {
+    const cpu = this.processor;
+    const state = cpu.state;
+    let site = this.siteAt(state[Slot.pc]);
+    let pending = state[Slot.prefix] | state[Slot.delay];
+
+    for (let left = count; left > 0 && cpu.cycles < cpu.cycleLimit; ) {
+      if (pending !== 0 && state[Slot.delay] !== Delay.none && site.isDecoded && !site.isPlain) {
+        cpu.raise('illegal', 0);
+        return 'trap';
+      }
+      const outcome = site.execute();
+      if (outcome === UNDECODED) {
+        const refusal = this.decode(site);
+        if (refusal) return refusal;
+        continue;
+      }
+      if (outcome === Outcome.trap) return 'trap';
+
+      const taken = outcome === Outcome.jump || outcome === Outcome.delayedJump;
+      const memo = taken ? site.whenTaken : site.whenNotTaken;
+      if (memo.from !== state[Slot.pipeline]) this.refresh(memo, site, taken);
+      cpu.cycles += memo.cycles;
+      state[Slot.pipeline] = memo.to;
+      cpu.instructions++;
+      left--;
+
+      let jumps = false;
+      if ((outcome | pending) !== 0) {
+        if (taken) this.lastJump = site;
+        jumps = this.finishBundleStep(site, outcome);
+        pending = state[Slot.prefix] | state[Slot.delay];
+      }
+      if (!jumps) {
+        site = site.next ??= this.siteAt(site.address + 4);
+        state[Slot.pc] = site.address;
+        continue;
+      }
+
+      const from = site;
+      site = from.target?.address === cpu.target ? from.target : this.link(from, cpu.target);
+      state[Slot.pc] = site.address;
+      if ((from.address - site.address) >>> 0 <= 8 && this.idles(site)) return 'idleLoop';
+      if (++site.heat > hot) return 'hot';
+    }
+    return 'limit';
+  }
+
+  /** Keeps the state of prefixes and delay slots. Returns whether control now goes to `processor.target`. */
+  private finishBundleStep(site: Site, outcome: number): boolean {
+    const cpu = this.processor;
+    const state = cpu.state;
+    if (outcome === Outcome.prefix) return false;
+    state[Slot.prefix] = 0;
+    if (outcome === Outcome.jump) return true;
+    if (outcome === Outcome.next) {
+      const wasTaken = state[Slot.delay] === Delay.taken;
+      cpu.target = state[Slot.delayTarget];
+      state[Slot.delay] = Delay.none;
+      state[Slot.delayTarget] = 0;
+      return wasTaken;
+    }
+    const taken = outcome === Outcome.delayedJump;
+    state[Slot.delay] = taken ? Delay.taken : Delay.notTaken;
+    state[Slot.delayTarget] = taken ? cpu.target : site.address + 8;
+    return false;
+  }
+
+  private refresh(memo: StepMemo, site: Site, taken: boolean): void {
+    memo.from = this.processor.state[Slot.pipeline];
+    const { cycles, state } = this.processor.core.pipeline.step(memo.from, site.timing, taken);
+    memo.cycles = cycles + site.fetchWaitStates;
+    memo.to = state;
+  }
+
+  private link(from: Site, address: number): Site {
+    if (from.target) {
+      from.targets ??= new Set([from.target.address]);
+      if (from.targets.size < MOST_TARGETS) from.targets.add(address);
+    }
+    from.target = this.siteAt(address);
+    return from.target;
+  }
+
+  private idles(site: Site): boolean {
+    if (site.idles === undefined) {
+      const bundle = readBundle(this.processor.core.isa, this.processor.fetch, site.address >>> 0);
+      site.idles = bundle !== undefined && isIdleLoop(bundle);
+    }
+    return site.idles;
+  }
+
+  /** Gives a site its handler, or says why the processor cannot go on. */
+  private decode(site: Site): Pause | undefined {
+    const cpu = this.processor;
+    const address = site.address >>> 0;
+    if (cpu.stopsAt(address)) return 'breakpoint';
+    const word = cpu.fetch(address);
+    const definition = word === undefined ? undefined : cpu.core.isa.decoder.decode(word);
+    if (word === undefined || !definition) {
+      cpu.raise(word === undefined ? 'badFetch' : 'illegal', word === undefined ? address : 0);
+      return 'trap';
+    }
+    cpu.memory.markCode(address);
+    site.word = word;
+    site.definition = definition;
+    site.timing = cpu.core.pipeline.describe(definition, word);
+    site.fetchWaitStates = cpu.memory.bankAt(address)?.waitStates ?? 0;
+    site.isPlain = !definition.genericMeaning.some((statement) => isJump(statement) || setsPrefix(statement));
+    const execute = handlerFactory(definition)(cpu, this.data, site, word, site.address, site.timing.cyclesPerUnit);
+    site.execute = execute;
+    if (cpu.hasBreakpoint(address)) {
+      // It runs this once, and is then looked at afresh.
+      site.execute = () => {
+        site.forget();
+        return execute();
+      };
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,156 @@
+import type { TrapCause } from '../../isa/ir/statement.js';
+import type { Core } from '../../isa/isa.js';
+import { DRAINED } from '../../isa/pipeline.js';
+import { SLOT_COUNT, Slot, type State } from '../../isa/state.js';
+import type { Trap } from '../../isa/system.js';
+import type { Fetch } from '../../translators/bundle.js';
+import { Outcome, type Runtime } from '../../translators/interpreter/handler.js';
+import type { Memory, MemoryListener } from '../machine/memory.js';
+import type { Environment } from './environment.js';
+import { Interpreter } from './interpreter.js';
+import type { Observer } from './observer.js';
+
+export const ENGINES = ['hybrid', 'interpreter', 'translate'] as const;
+export type Engine = (typeof ENGINES)[number];
+
+/**
+ * Why `Processor.run` returned. `limit` includes being asked to pause. After `trap`, the PC is at the instruction
+ * that was abandoned; after `idleLoop`, at the start of a loop that nothing but an interrupt will end.
+ */
+export type Pause = 'limit' | 'trap' | 'breakpoint' | 'idleLoop';
+
+const NEVER_HOT = 2 ** 30 - 1;
+const LONGEST_STRETCH = 2 ** 24;
+
+/** A core at work on a memory. It knows nothing of devices' time, exceptions or system calls: it stops for those. */
+export class Processor implements Runtime, MemoryListener {
+  readonly state: State = new Int32Array(SLOT_COUNT);
+  instructions = 0;
+  cycles = 0;
+  cycleLimit = Number.POSITIVE_INFINITY;
+  /** The target of the jump that is being executed. */
+  target = 0;
+  /** The cause of the last `trap` pause. */
+  trap: Trap = { cause: 'illegal', detail: 0 };
+  readonly observers = new Set<Observer>();
+  readonly fetch: Fetch = (address) => this.memory.fetch(address, this.core.bigEndian);
+
+  private readonly interpreter: Interpreter;
+  private readonly breakpoints = new Set<number>();
+  /** Where a breakpoint last stopped it, and where observers last heard of an instruction, so as not to repeat either. */
+  private stoppedAt = '';
+  private announcedAt = '';
+
+  constructor(
+    readonly core: Core,
+    readonly memory: Memory,
+    public environment: Environment,
+    readonly engine: Engine = 'hybrid',
+  ) {
+    this.interpreter = new Interpreter(this);
+    memory.listeners.add(this);
+  }
+
+  get pc(): number {
+    return this.state[Slot.pc] >>> 0;
+  }
+
+  /** Moving the PC from outside abandons any prefix or delay slot. */
+  set pc(address: number) {
+    this.state[Slot.pc] = address;
+    this.endBundle();
+  }
+
+  /** Stops at the first instruction boundary at or past either limit. Both are totals, not amounts. */
+  run(cycleLimit: number, instructionLimit: number): Pause {
+    this.cycleLimit = cycleLimit;
+    this.interpreter.data.reconsider();
+    while (this.cycles < this.cycleLimit && this.instructions < instructionLimit) {
+      const count = Math.min(instructionLimit - this.instructions, LONGEST_STRETCH);
+      const pause = this.observers.size > 0 ? this.stepObserved() : this.interpreter.run(count, NEVER_HOT);
+      if (pause !== 'limit' && pause !== 'hot') return pause;
+    }
+    return 'limit';
+  }
+
+  /** Makes `run` return once the current instruction has ended. */
+  pause(): void {
+    this.cycleLimit = 0;
+  }
+
+  /** Accounts for the way into an exception, an interrupt or a system call. */
+  drainPipeline(): void {
+    this.cycles += this.core.pipeline.exceptionCycles;
+    this.state[Slot.pipeline] = DRAINED;
+    this.endBundle();
+  }
+
+  raise(cause: TrapCause, detail: number): typeof Outcome.trap {
+    this.trap = { cause, detail: detail >>> 0 };
+    return Outcome.trap;
+  }
+
+  service(name: string, argument: number): number {
+    this.pause();
+    return this.environment.service(name, argument);
+  }
+
+  /** A breakpoint costs nothing until it is reached. The run after one has stopped the processor passes it. */
+  setBreakpoint(address: number, isSet: boolean): void {
+    if (isSet) this.breakpoints.add(address);
+    else this.breakpoints.delete(address);
+    this.codeWritten(address);
+  }
+
+  hasBreakpoint(address: number): boolean {
+    return this.breakpoints.has(address);
+  }
+
+  stopsAt(address: number): boolean {
+    if (!this.breakpoints.has(address) || this.stoppedAt === this.position()) return false;
+    this.passBreakpoint();
+    return true;
+  }
+
+  /** Lets the next instruction run even if it has a breakpoint. */
+  passBreakpoint(): void {
+    this.stoppedAt = this.position();
+  }
+
+  codeWritten(address: number): void {
+    this.interpreter.forget(address);
+  }
+
+  layoutChanged(): void {
+    this.interpreter.forgetAll();
+  }
+
+  private position(): string {
+    return `${this.instructions} ${this.pc}`;
+  }
+
+  private endBundle(): void {
+    this.state[Slot.prefix] = 0;
+    this.state[Slot.delay] = 0;
+    this.state[Slot.delayTarget] = 0;
+  }
+
+  private stepObserved(): Pause | 'hot' {
+    if (this.stopsAt(this.pc)) return 'breakpoint';
+    if (this.announcedAt !== this.position()) {
+      this.announcedAt = this.position();
+      for (const observer of this.observers) observer.beforeInstruction?.(this.pc);
+      return 'limit';
+    }
+    const { pc: address, cycles: startCycle, instructions, interpreter } = this;
+    const pipelineState = this.state[Slot.pipeline];
+    const site = interpreter.siteAt(address);
+    interpreter.lastJump = undefined;
+    const pause = interpreter.run(1, NEVER_HOT);
+    if (this.instructions === instructions) return pause;
+    const taken = interpreter.lastJump === site;
+    const retired = { address, word: site.word, startCycle, cycles: this.cycles - startCycle, pipelineState, taken };
+    for (const observer of this.observers) observer.afterInstruction?.(retired);
+    return pause;
+  }
+}

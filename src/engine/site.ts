@@ -1,0 +1,58 @@
+import type { Definition } from '../../isa/definition.js';
+import type { Timing } from '../../isa/pipeline.js';
+import { type AccessProfile, NO_ENTRY } from '../../translators/access-profile.js';
+import type { Handler } from '../../translators/interpreter/handler.js';
+
+/** What a site's handler returns while it has none of its own. */
+export const UNDECODED = -1;
+const undecoded: Handler = () => UNDECODED;
+
+const NO_TIMING: Timing = { cycles: 0, cyclesPerUnit: 0 };
+
+/** A pipeline step that was worked out before. The state in which an instruction is reached seldom changes. */
+export class StepMemo {
+  from = -1;
+  cycles = 0;
+  to = 0;
+}
+
+/** All that the engine keeps about one address of code. A site lives as long as its processor, so links stay good. */
+export class Site implements AccessProfile {
+  execute = undecoded;
+  word = 0;
+  definition: Definition | undefined = undefined;
+  timing = NO_TIMING;
+  fetchWaitStates = 0;
+  /** It is neither a jump nor a prefix, so it may stand in a delay slot. */
+  isPlain = true;
+  readonly whenNotTaken = new StepMemo();
+  readonly whenTaken = new StepMemo();
+
+  /** The site after it, and the one that it last jumped to. */
+  next: Site | undefined = undefined;
+  target: Site | undefined = undefined;
+  /** Every address that an indirect jump here has gone to, up to a limit. */
+  targets: Set<number> | undefined = undefined;
+  /** Whether an idle loop starts here, once that has been looked into. */
+  idles: boolean | undefined = undefined;
+
+  /** How often a jump has arrived here in the interpreter. */
+  heat = 0;
+  entry = NO_ENTRY;
+  seen = 0;
+
+  /** @param address held signed, as the PC is */
+  constructor(readonly address: number) {}
+
+  get isDecoded(): boolean {
+    return this.execute !== undecoded;
+  }
+
+  /** Makes the interpreter look at the word again. */
+  forget(): void {
+    this.execute = undecoded;
+    this.whenNotTaken.from = -1;
+    this.whenTaken.from = -1;
+    this.idles = undefined;
+  }
+}

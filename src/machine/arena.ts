@@ -1,0 +1,41 @@
+import { Arena, PAGE_COUNT, PAGE_SIZE } from '../../translators/arena-layout.js';
+
+const WASM_PAGE = 0x10000;
+
+/** A WebAssembly memory that grows as parts of it are handed out. Growing replaces the views, so do not keep them. */
+export class HostArena {
+  readonly wasm = new WebAssembly.Memory({ initial: Arena.heap / WASM_PAGE + 32 });
+  bytes!: Uint8Array;
+  halves!: Uint16Array;
+  words!: Int32Array;
+  readPages!: Int32Array;
+  writePages!: Int32Array;
+  guardPages!: Int32Array;
+  private top: number = Arena.heap;
+
+  constructor() {
+    this.makeViews();
+  }
+
+  /** Zero-filled and page-aligned. The host commits only the pages that are touched. */
+  allocate(size: number): number {
+    const offset = this.top;
+    this.top += Math.ceil(size / PAGE_SIZE) * PAGE_SIZE;
+    const missing = this.top - this.bytes.length;
+    if (missing > 0) {
+      this.wasm.grow(Math.ceil(missing / WASM_PAGE) + 32);
+      this.makeViews();
+    }
+    return offset;
+  }
+
+  private makeViews(): void {
+    const { buffer } = this.wasm;
+    this.bytes = new Uint8Array(buffer);
+    this.halves = new Uint16Array(buffer);
+    this.words = new Int32Array(buffer);
+    this.readPages = new Int32Array(buffer, Arena.readPages, PAGE_COUNT);
+    this.writePages = new Int32Array(buffer, Arena.writePages, PAGE_COUNT);
+    this.guardPages = new Int32Array(buffer, Arena.guardPages, PAGE_COUNT);
+  }
+}

@@ -1,0 +1,30 @@
+import type { Core } from '../../../isa/isa.js';
+import type { SymbolTable } from '../symbols.js';
+
+export interface Segment {
+  /** Where it runs. */
+  readonly address: number;
+  /** Where its bytes are stored, if start-up code copies them from elsewhere; otherwise `address`. */
+  readonly loadAddress: number;
+  readonly bytes: Uint8Array;
+  /** Its size in memory: past `bytes` it holds zeros. */
+  readonly size: number;
+  readonly writable: boolean;
+  readonly executable: boolean;
+}
+
+export interface AddressRange {
+  readonly address: number;
+  readonly size: number;
+}
+
+/** A program, whatever kind of file it came from. */
+export interface Image {
+  /** The core that the file names, if it names one. */
+  readonly core: Core | undefined;
+  readonly entry: number;
+  readonly segments: readonly Segment[];
+  /** Where instructions are likely to be: the executable sections or, failing those, segments. */
+  readonly code: readonly AddressRange[];
+  readonly symbols: SymbolTable;
+}

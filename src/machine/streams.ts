@@ -1,0 +1,29 @@
+/** All that a guest can reach of its host. */
+export interface Streams {
+  /** Waits for up to `most` bytes of standard input. No bytes means its end. */
+  read(most: number): Uint8Array;
+  /** @param descriptor 1 for standard output, 2 for standard error */
+  write(descriptor: 1 | 2, bytes: Uint8Array): void;
+}
+
+/** Input from a buffer, and output into one. */
+export class BufferedStreams implements Streams {
+  private readonly written: Record<1 | 2, Uint8Array[]> = { 1: [], 2: [] };
+
+  constructor(private input: Uint8Array = new Uint8Array(0)) {}
+
+  read(most: number): Uint8Array {
+    const bytes = this.input.subarray(0, most);
+    this.input = this.input.subarray(bytes.length);
+    return bytes;
+  }
+
+  write(descriptor: 1 | 2, bytes: Uint8Array): void {
+    this.written[descriptor].push(bytes);
+  }
+
+  text(descriptor: 1 | 2 = 1, encoding = 'utf-8'): string {
+    const decoder = new TextDecoder(encoding);
+    return this.written[descriptor].map((bytes) => decoder.decode(bytes, { stream: true })).join('') + decoder.decode();
+  }
+}

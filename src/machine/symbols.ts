@@ -1,0 +1,52 @@
+import { hex } from '../../isa/syntax.js';
+
+export interface GuestSymbol {
+  readonly name: string;
+  readonly address: number;
+  readonly size: number;
+  readonly kind: 'function' | 'object' | 'label';
+}
+
+const RANK = { label: 0, object: 1, function: 2 } as const;
+
+/** A guest's text, made safe for a terminal. */
+export function printable(text: string): string {
+  return text.replace(/\p{C}/gu, (character) => `\\u{${character.codePointAt(0)?.toString(16)}}`);
+}
+
+export class SymbolTable {
+  private sorted: readonly GuestSymbol[] | undefined;
+
+  /** @param read called on first use, since most runs never need a symbol */
+  constructor(private readonly read: () => readonly GuestSymbol[] = () => []) {}
+
+  /** By address; where several share one, the most telling comes last. */
+  get all(): readonly GuestSymbol[] {
+    this.sorted ??= this.read().toSorted((a, b) => a.address - b.address || RANK[a.kind] - RANK[b.kind]);
+    return this.sorted;
+  }
+
+  find(name: string): GuestSymbol | undefined {
+    return this.all.find((symbol) => symbol.name === name);
+  }
+
+  /** The nearest symbol at or below an address, unless its size shows that it ends before. */
+  containing(address: number): GuestSymbol | undefined {
+    const { all } = this;
+    let [low, high] = [0, all.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (all[middle].address <= address) low = middle + 1;
+      else high = middle;
+    }
+    const symbol: GuestSymbol | undefined = all[low - 1];
+    return symbol && address - symbol.address < (symbol.size || 0x10000) ? symbol : undefined;
+  }
+
+  /** `name+0x1c`, if a symbol contains the address. */
+  describe(address: number): string | undefined {
+    const symbol = this.containing(address);
+    if (!symbol) return undefined;
+    return printable(symbol.name) + (address === symbol.address ? '' : `+${hex(address - symbol.address, 1)}`);
+  }
+}

@@ -1,0 +1,66 @@
+export const NEVER = Number.POSITIVE_INFINITY;
+
+/** Something that is to happen at a time. Its owner sets it again after a snapshot is restored. */
+export interface Alarm {
+  readonly time: number;
+  /** `NEVER` cancels it. */
+  set(time: number): void;
+}
+
+/** A guest's time, in cycles of the clock that it was built for, and what is due when. */
+export class Timeline {
+  /** Called when an alarm is set, since the core may be running towards a later one. */
+  onAlarmSet: () => void = () => {};
+  private readonly alarms: Array<{ time: number; readonly ring: () => void }> = [];
+  private offset = 0;
+
+  /** @param source counts the time that the executing core has spent, in whole cycles of the guest's clock */
+  constructor(private source: () => number) {}
+
+  get now(): number {
+    return this.source() + this.offset;
+  }
+
+  /** Setting the time lets it pass, or restores it, without the core running. */
+  set now(time: number) {
+    this.offset = time - this.source();
+  }
+
+  /** Hands the time over to another core, without a jump. */
+  follow(source: () => number): void {
+    const now = this.now;
+    this.source = source;
+    this.now = now;
+  }
+
+  /** Alarms that are due together ring in the order in which they were made. */
+  alarm(ring: () => void): Alarm {
+    const alarm = {
+      time: NEVER,
+      ring,
+      set: (time: number): void => {
+        const isEarlier = time < alarm.time;
+        alarm.time = time;
+        if (isEarlier) this.onAlarmSet();
+      },
+    };
+    this.alarms.push(alarm);
+    return alarm;
+  }
+
+  get next(): number {
+    let next = NEVER;
+    for (const { time } of this.alarms) if (time < next) next = time;
+    return next;
+  }
+
+  ringDue(): void {
+    for (let next = this.next; next <= this.now; next = this.next) {
+      for (const alarm of this.alarms) {
+        if (alarm.time !== next) continue;
+        alarm.time = NEVER;
+        alarm.ring();
+      }
+    }
+  }
+}

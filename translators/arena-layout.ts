@@ -1,0 +1,31 @@
+/**
+ * The arena is the WebAssembly memory that holds a guest's RAM. This is the part of its layout that generated code
+ * relies on.
+ *
+ * Big-endian RAM is stored back to front, so that the host's little-endian accesses need no byte swap. With
+ * `delta = entry & ~PAGE_MASK`, `size` bytes at `address` lie at `delta + address` if the RAM is little-endian, and
+ * at `delta - address - size` if it is big-endian.
+ */
+export const PAGE_BITS = 12;
+export const PAGE_SIZE = 1 << PAGE_BITS;
+export const PAGE_MASK = PAGE_SIZE - 1;
+export const PAGE_COUNT = 2 ** (32 - PAGE_BITS);
+
+/** An entry of a page table is 0, or `delta | waitStates << 1 | PRESENT`. */
+export const PRESENT = 1;
+export const MOST_WAIT_STATES = 1000;
+
+export const Arena = {
+  /** A page of zeros: the guard map of every page that has none. */
+  zeros: 0,
+  /** Where translated code keeps the core's state while it runs. */
+  state: PAGE_SIZE,
+  /** An entry for each page that may be read. */
+  readPages: 0x10000,
+  /** An entry for each page that may be written unchecked: it is writable, already dirty, and holds no code. */
+  writePages: 0x10000 + 4 * PAGE_COUNT,
+  /** For a writable, dirty page that holds code: where its guard map is, with a byte for each word, 1 if not code. */
+  guardPages: 0x10000 + 8 * PAGE_COUNT,
+  /** The first byte that is free to allocate. */
+  heap: 0x10000 + 12 * PAGE_COUNT,
+} as const;
