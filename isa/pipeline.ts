@@ -13,6 +13,12 @@ export interface Step {
   readonly state: number;
 }
 
+/** Cycles that an instruction takes beyond its own, and why, in words for a trace. */
+export interface Stall {
+  readonly cause: string;
+  readonly cycles: number;
+}
+
 /** The state of a pipeline with nothing in flight, as after a reset or an exception. */
 export const DRAINED = 0;
 
@@ -25,6 +31,8 @@ export interface Pipeline {
   describe(definition: Definition, word: number): Timing;
   /** @param taken whether the instruction is a jump that is taken */
   step(state: number, timing: Timing, taken: boolean): Step;
+  /** Accounts for all that `step` takes beyond `timing.cycles`. A cause may be listed with no cycles. */
+  explain(state: number, timing: Timing, taken: boolean): Stall[];
   /** Every state in which the target of a jump can be reached, `DRAINED` first. */
   readonly statesAfterJump: readonly number[];
   /** The cycles from accepting an interrupt or exception to its vector; also what a system call costs. */

@@ -1,5 +1,5 @@
 import type { Definition } from '../definition.js';
-import { DRAINED, type Pipeline, type Step, type Timing } from '../pipeline.js';
+import { DRAINED, type Pipeline, type Stall, type Step, type Timing } from '../pipeline.js';
 import { GENERAL_REGISTERS } from '../state.js';
 import { registerMask, usageOf } from '../usage.js';
 import type { TimingClass } from './cpu.js';
@@ -91,5 +91,14 @@ export class MicroBlazePipeline implements Pipeline {
     const delay = state & BUBBLE_FOLLOWS ? timing.resultDelay - 1 : timing.resultDelay;
     if (delay === 2) return { cycles, state: (stillLate << SECOND) | (timing.result << TWO_LATE) };
     return { cycles, state: (stillLate << SECOND) | (delay === 1 ? timing.result : 0) };
+  }
+
+  explain(state: number, timing: MicroBlazeTiming, taken: boolean): Stall[] {
+    const late = [TWO_LATE, 0, SECOND].map((position) => (state >>> position) & 31);
+    const awaited = late.find((register) => (timing.reads >>> register) & 1);
+    return [
+      { cause: `waits for r${awaited}`, cycles: stallCycles(state, timing.reads) },
+      { cause: 'taken branch', cycles: taken ? timing.takenExtra : 0 },
+    ];
   }
 }

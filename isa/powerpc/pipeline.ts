@@ -1,6 +1,6 @@
 import type { Definition } from '../definition.js';
 import { fieldNumbers } from '../encoding.js';
-import { DRAINED, type Pipeline, type Step, type Timing } from '../pipeline.js';
+import { DRAINED, type Pipeline, type Stall, type Step, type Timing } from '../pipeline.js';
 import { registerMask, usageOf } from '../usage.js';
 import { Bo } from './branch.js';
 import type { TimingClass } from './cpu.js';
@@ -76,6 +76,14 @@ function branchCycles(state: number, timing: PowerPcTiming, taken: boolean): num
   return taken && !(state & FETCHED_AHEAD) ? 2 : 1;
 }
 
+function branchCause(state: number, timing: PowerPcTiming, taken: boolean): string {
+  if (taken && gap(state, timing.addressResources) < CLEAR) {
+    return `waits for ${timing.addressResources === LINK ? 'lr' : 'ctr'}`;
+  }
+  const isGuessed = gap(state, timing.conditionResources) < CLEAR;
+  return isGuessed && timing.predictedTaken !== taken ? 'mispredicted branch' : 'taken branch';
+}
+
 export class PowerPc405Pipeline implements Pipeline {
   readonly exceptionCycles = 3;
   readonly statesAfterJump = [DRAINED, LINK, COUNT, LINK | COUNT];
@@ -114,5 +122,14 @@ export class PowerPc405Pipeline implements Pipeline {
       cycles: timing.cycles + stall + wrongPath,
       state: written | ((timing.lateResult + 1) << LATE) | (ahead ? FETCHED_AHEAD : 0),
     };
+  }
+
+  explain(state: number, timing: PowerPcTiming, taken: boolean): Stall[] {
+    const extra = this.step(state, timing, taken).cycles - timing.cycles;
+    const branch = branchCycles(state, timing, taken) - 1;
+    return [
+      { cause: `waits for r${((state >>> LATE) & 63) - 1}`, cycles: extra - branch },
+      { cause: branchCause(state, timing, taken), cycles: branch },
+    ];
   }
 }
