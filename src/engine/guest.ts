@@ -150,7 +150,7 @@ export class Guest implements Execution {
     const { pc: address, cycles: startCycle } = processor;
     const pipelineState = processor.state[Slot.pipeline];
     if (isHandled) system.enter(trap);
-    else this.performSystemCall();
+    else if (!this.performSystemCall()) return { reason: 'requested' };
     processor.drainPipeline();
     // It counts as an instruction, so that a guest which does nothing but trap still reaches its limit.
     processor.instructions++;
@@ -199,7 +199,8 @@ export class Guest implements Execution {
     return this.nextEvent === NEVER ? { reason: 'halt' } : undefined;
   }
 
-  private performSystemCall(): void {
+  /** Returns false, having changed nothing, if the call waits for input. */
+  private performSystemCall(): boolean {
     const { state } = this.processor;
     const convention = this.core.isa.systemCalls;
     const number = state[convention.number] >>> 0;
@@ -207,7 +208,9 @@ export class Guest implements Execution {
     let result: number | undefined;
     for (const hook of this.systemCallHooks) result ??= hook(number, args);
     result ??= this.systemCalls.perform(number, args);
+    if (result === undefined) return false;
     state[Slot.pc] += 4;
     convention.finish(state, result);
+    return true;
   }
 }

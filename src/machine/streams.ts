@@ -1,7 +1,12 @@
 /** All that a guest can reach of its host. */
 export interface Streams {
-  /** Waits for up to `most` bytes of standard input. No bytes means its end. */
-  read(most: number): Uint8Array;
+  /**
+   * Waits for up to `most` bytes of standard input. No bytes means its end. A host that must stay responsive gives
+   * nothing instead of waiting: the run then stops as `requested`, and the next one asks again at the same cycle.
+   */
+  read(most: number): Uint8Array | undefined;
+  /** As `read`, for a device, which lets time pass if nothing has come yet. Without it, devices use `read`. */
+  poll?(most: number): Uint8Array | undefined;
   /** @param descriptor 1 for standard output, 2 for standard error */
   write(descriptor: 1 | 2, bytes: Uint8Array): void;
 }

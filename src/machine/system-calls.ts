@@ -22,8 +22,8 @@ export class SystemCalls {
     public streams: Streams,
   ) {}
 
-  /** Returns the result, or minus an error number. */
-  perform(number: number, [first, second, third]: readonly number[]): number {
+  /** Returns the result, or minus an error number; or nothing, if the call must be made again once there is input. */
+  perform(number: number, [first, second, third]: readonly number[]): number | undefined {
     if (number === Call.exit || EXIT_GROUP.includes(number)) {
       this.exitStatus = first & 0xff;
       return 0;
@@ -33,13 +33,13 @@ export class SystemCalls {
     return number === Call.brk ? this.moveBreak(first) : -Errno.notImplemented;
   }
 
-  private read(descriptor: number, address: number, length: number): number {
+  private read(descriptor: number, address: number, length: number): number | undefined {
     if (descriptor !== 0) return -Errno.badDescriptor;
     if (!this.memory.holds(address, length, true)) return -Errno.badAddress;
     if (length === 0) return 0;
     const bytes = this.streams.read(length);
-    this.memory.writeBytes(address, bytes);
-    return bytes.length;
+    if (bytes) this.memory.writeBytes(address, bytes);
+    return bytes?.length;
   }
 
   private write(descriptor: number, address: number, length: number): number {
