@@ -1,0 +1,65 @@
+import { parse, TomlError } from 'smol-toml';
+import * as v from 'valibot';
+import { GodwitError } from '../errors.js';
+import { printable } from '../symbols.js';
+import { decodeText } from '../text.js';
+import { Locator, type TomlPath } from './locate.js';
+import type { Schema } from './schema.js';
+
+export const LARGEST_TOML_FILE = 2 ** 20;
+const DEEPEST_NESTING = 16;
+
+/** A TOML file whose every refusal names the file, the line and the key. */
+export class TomlDocument {
+  private readonly text: string;
+  private readonly values: unknown;
+
+  constructor(
+    readonly name: string,
+    file: Uint8Array | string,
+  ) {
+    if (file.length > LARGEST_TOML_FILE) {
+      throw new GodwitError(`${name}: ${file.length} bytes is past the limit of ${LARGEST_TOML_FILE} for a TOML file`);
+    }
+    this.text = decodeText(file);
+    try {
+      this.values = parse(this.text, { maxDepth: DEEPEST_NESTING });
+    } catch (error) {
+      if (!(error instanceof TomlError)) throw error;
+      const cause = error.message.split('\n')[0].replace('Invalid TOML document: ', '');
+      const line = printable(this.text.split('\n')[error.line - 1]?.trim().slice(0, 80) ?? '');
+      throw new GodwitError(`${name}: line ${error.line}: not valid TOML: ${cause}: ${line}`);
+    }
+  }
+
+  read<Value>(schema: Schema<Value>): Value {
+    const result = v.safeParse(schema, this.values, { abortEarly: true });
+    if (result.success) return result.output;
+    const [{ path = [], message }] = result.issues;
+    return this.refuse(
+      path.map(({ key }) => key as string | number),
+      message,
+    );
+  }
+
+  /** For what a schema cannot check, such as a name that must refer to another table. */
+  refuse(path: TomlPath, message: string): never {
+    throw new GodwitError(printable(`${this.place(path)}: ${message}`));
+  }
+
+  /** Runs `work`, and lays any refusal at the door of one value. */
+  at<Result>(path: TomlPath, work: () => Result): Result {
+    try {
+      return work();
+    } catch (error) {
+      if (!(error instanceof GodwitError)) throw error;
+      return this.refuse(path, error.message);
+    }
+  }
+
+  private place(path: TomlPath): string {
+    const line = new Locator(this.text).lineOf(path);
+    const key = path.filter((step) => typeof step === 'string').join('.');
+    return [this.name, line && `line ${line}`, key].filter(Boolean).join(': ');
+  }
+}
