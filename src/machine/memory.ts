@@ -18,6 +18,8 @@ export interface Region {
   readonly waitStates: number;
   /** The size that it may grow to, if it may. */
   readonly capacity?: number;
+  /** It belongs to the runtime of a foreign core, not to the guest, so snapshots leave it out. */
+  readonly runtime?: boolean;
 }
 
 export interface Bank extends Region {

@@ -5,8 +5,11 @@ export interface Streams {
    * nothing instead of waiting: the run then stops as `requested`, and the next one asks again at the same cycle.
    */
   read(most: number): Uint8Array | undefined;
-  /** As `read`, for a device, which lets time pass if nothing has come yet. Without it, devices use `read`. */
-  poll?(most: number): Uint8Array | undefined;
+  /**
+   * As `read`, for a device, which lets time pass if nothing has come yet. Without it, devices use `read`.
+   * @param patient only input can wake the guest, so the host may rest a moment before it gives nothing
+   */
+  poll?(most: number, patient: boolean): Uint8Array | undefined;
   /** @param descriptor 1 for standard output, 2 for standard error */
   write(descriptor: 1 | 2, bytes: Uint8Array): void;
 }
