@@ -1,6 +1,6 @@
 import { GodwitError } from '../machine/errors.js';
 import { suggestion } from '../machine/suggestion.js';
-import { Arguments, type Command, ExitStatus } from './command.js';
+import { Arguments, type Command, ExitStatus, type Options } from './command.js';
 import { print, warn } from './terminal.js';
 
 /** Each is the file of its name in `commands/`, loaded only when it is asked for. */
@@ -16,6 +16,8 @@ const SUMMARIES: Readonly<Record<string, string>> = {
   demo: 'Run the bundled failover scenario',
 };
 
+const HELP_OPTION: Options = { '--help': { short: '-h', help: 'Show this help' } };
+
 function table(rows: ReadonlyArray<readonly [string, string]>): string {
   const width = Math.max(...rows.map(([left]) => left.length));
   return rows.map(([left, right]) => `  ${left.padEnd(width)}  ${right}`).join('\n');
@@ -25,31 +27,63 @@ function usage(name: string, command: Command): string {
   return ['godwit', name, ...command.operands, '[flags]'].join(' ');
 }
 
-function commandHelp(name: string, command: Command): string {
-  const flags = Object.entries(command.options).map(
-    ([flag, { value, short, help }]) => [[short && `${short},`, flag, value].filter(Boolean).join(' '), help] as const,
-  );
-  return `${SUMMARIES[name]}.\n\nUsage: ${usage(name, command)}\n\n${table(flags)}\n\nExample: godwit ${command.example}`;
+function generalHelp(): string {
+  return [
+    'Godwit runs MicroBlaze and PowerPC 405 programs cycle-accurately, on their own core or on the other.',
+    'Usage: godwit COMMAND [flags]',
+    table(Object.entries(SUMMARIES)),
+    'Each command has its own --help, and "godwit --version" names the release.',
+    'Example: godwit demo',
+  ].join('\n\n');
 }
 
-async function dispatch([name, ...words]: readonly string[]): Promise<number> {
-  if (name === undefined || name === '--help' || name === '-h') {
-    print(`Usage: godwit COMMAND [flags]\n\n${table(Object.entries(SUMMARIES))}\n\nEach command has its own --help.`);
+function commandHelp(name: string, command: Command): string {
+  const flags = Object.entries({ ...command.options, ...HELP_OPTION }).map(
+    ([flag, { value, short, help }]) => [[short && `${short},`, flag, value].filter(Boolean).join(' '), help] as const,
+  );
+  const example = `Example: godwit ${command.example}`;
+  return [`${SUMMARIES[name]}.`, `Usage: ${usage(name, command)}`, table(flags), example].join('\n\n');
+}
+
+function unknownCommand(name: string): GodwitError {
+  if (name.startsWith('-')) {
+    const hint = suggestion(name, ['--help', '--version']) || '; flags come after the command';
+    return new GodwitError(`${name} is not a command${hint}`);
+  }
+  const hint = /[./]/.test(name)
+    ? `; to run a file, use "godwit run ${name}"`
+    : suggestion(name, Object.keys(SUMMARIES));
+  return new GodwitError(`there is no command "${name}"${hint || '; "godwit --help" lists them'}`);
+}
+
+function checkOperands(name: string, command: Command, given: readonly string[]): void {
+  const missing = command.operands.filter((operand) => !operand.startsWith('['))[given.length];
+  if (missing !== undefined) throw new GodwitError(`${missing} is missing; usage: ${usage(name, command)}`);
+  const isOpenEnded = command.operands.some((operand) => operand.includes('...'));
+  const extra = isOpenEnded ? undefined : given[command.operands.length];
+  if (extra !== undefined) throw new GodwitError(`"${extra}" is one operand too many; usage: ${usage(name, command)}`);
+}
+
+async function dispatch([name = '--help', ...words]: readonly string[]): Promise<number> {
+  if (name === 'help') return dispatch([...words.slice(0, 1), '--help']);
+  if (name === '--help' || name === '-h') {
+    print(generalHelp());
     return ExitStatus.success;
   }
-  if (!Object.hasOwn(SUMMARIES, name)) {
-    throw new GodwitError(`there is no command "${name}"${suggestion(name, Object.keys(SUMMARIES))}`);
+  if (name === '--version' || name === '-V' || name === '-v') {
+    const { default: manifest } = await import('../../package.json', { with: { type: 'json' } });
+    print(`godwit ${manifest.version}`);
+    return ExitStatus.success;
   }
+  if (!Object.hasOwn(SUMMARIES, name)) throw unknownCommand(name);
+
   const { command }: { command: Command } = await import(`./commands/${name}.ts`);
-  const args = new Arguments(words, { ...command.options, '--help': { short: '-h', help: 'Show this help' } });
+  const args = new Arguments(words, { ...command.options, ...HELP_OPTION });
   if (args.has('--help')) {
     print(commandHelp(name, command));
     return ExitStatus.success;
   }
-  const least = command.operands.filter((operand) => !operand.startsWith('[')).length;
-  const most = command.operands.some((operand) => operand.includes('...')) ? Infinity : command.operands.length;
-  if (args.operands.length < least || args.operands.length > most)
-    throw new GodwitError(`usage: ${usage(name, command)}`);
+  checkOperands(name, command, args.operands);
   return command.run(args);
 }
 

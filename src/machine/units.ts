@@ -36,10 +36,12 @@ const DURATION: Quantity = {
 
 function parse(text: string, { noun, example, units }: Quantity): number {
   const found = /^(0x[\da-f]+|\d*\.?\d+(?:e[+-]?\d+)?)\s*(.*)$/i.exec(text.trim().replaceAll('_', ''));
-  if (!found) throw new GodwitError(`"${text}" is not a ${noun}; write it like ${example}`);
+  if (!found)
+    throw new GodwitError(`"${text}" is not ${/^[aeiou]/.test(noun) ? 'an' : 'a'} ${noun}; write it like ${example}`);
   const names = Object.keys(units);
   const unit = names.find((name) => name.toLowerCase() === found[2].toLowerCase());
   if (unit === undefined) {
+    if (names.length === 1) throw new GodwitError(`the ${noun} "${text}" is not a number; write it like ${example}`);
     const problem = found[2] === '' ? 'has no unit' : `has the unknown unit "${found[2]}"`;
     const nearest = found[2] === '' ? '' : suggestion(found[2], names);
     throw new GodwitError(`the ${noun} "${text}" ${problem}; use one of ${names.filter(Boolean).join(', ')}${nearest}`);
@@ -76,4 +78,24 @@ export function parseFrequency(text: string): number {
 /** In nanoseconds. */
 export function parseDuration(text: string): number {
   return parse(text, DURATION);
+}
+
+/** With its thousands apart: `1,234,567`. */
+export function formatCount(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ',');
+}
+
+/** To four figures, in the largest of some units that leaves a whole part. Each unit is a thousand of the last. */
+function formatScaled(value: number, units: readonly string[]): string {
+  const rounded = Number(value.toPrecision(4));
+  const power = units.findLastIndex((_, index) => index === 0 || rounded >= 1000 ** index);
+  return `${Number((rounded / 1000 ** power).toPrecision(4))} ${units[power]}`;
+}
+
+export function formatFrequency(hertz: number): string {
+  return formatScaled(hertz, ['Hz', 'kHz', 'MHz', 'GHz']);
+}
+
+export function formatDuration(nanoseconds: number): string {
+  return formatScaled(nanoseconds, ['ns', 'µs', 'ms', 's']);
 }

@@ -96,10 +96,11 @@ class ElfFile {
     return segments;
   }
 
-  /** A program runs without its sections, so a damaged table of them is passed over. */
+  /** Their table ends the file, so it shows a cut anywhere. Other damage is passed over: a program runs without it. */
   sections(): Section[] {
     const [table, stride, count] = [this.word(32), this.half(46), this.half(48)];
-    if (stride < SECTION_HEADER_SIZE || !this.holds(table, stride * count)) return [];
+    if (table === 0 || count === 0 || stride < SECTION_HEADER_SIZE) return [];
+    this.require(table, stride * count, 'the section table');
     return Array.from({ length: count }, (_, index) => {
       const at = table + index * stride;
       return {
