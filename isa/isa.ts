@@ -1,6 +1,7 @@
 /** What the rest of Godwit knows about an instruction set and its cores. */
 import type { Decoder } from './decoder.js';
 import type { Definition, Form } from './definition.js';
+import type { GdbTarget } from './gdb.js';
 import type { AccessSize } from './ir/value.js';
 import type { Pipeline } from './pipeline.js';
 import type { State, StateLayout } from './state.js';
@@ -18,6 +19,8 @@ export interface Isa {
   readonly calls: CallingConvention;
   readonly systemCalls: SystemCallConvention;
   createSystem(host: SystemHost): System;
+  /** Loaded on demand, since few runs have a debugger. */
+  gdbTarget(): Promise<GdbTarget>;
 }
 
 /** The C ABI. Execution never relies on it: it serves to set up a process and to call a function from the host. */

@@ -41,6 +41,7 @@ export const MICROBLAZE: Isa = {
     },
   },
   createSystem: (host) => new MicroBlazeSystem(host),
+  gdbTarget: async () => (await import('./gdb.js')).GDB_TARGET,
 };
 
 function core(name: string, bigEndian: boolean, stages: 3 | 5): Core {

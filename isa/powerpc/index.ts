@@ -51,6 +51,7 @@ export const POWERPC: Isa = {
     },
   },
   createSystem: (host) => new PowerPcSystem(host),
+  gdbTarget: async () => (await import('./gdb.js')).GDB_TARGET,
 };
 
 export const POWERPC_CORES: readonly Core[] = [

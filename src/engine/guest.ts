@@ -156,7 +156,7 @@ export class Guest implements Execution {
     processor.instructions++;
     for (const observer of processor.observers) {
       const [word, cycles] = [processor.fetch(address) ?? 0, processor.cycles - startCycle];
-      observer.afterInstruction?.({ address, word, startCycle, cycles, pipelineState, taken: false });
+      observer.afterInstruction?.({ address, word, startCycle, cycles, pipelineState, taken: false, trap: trap.cause });
     }
     return undefined;
   }

@@ -1,3 +1,4 @@
+import type { TrapCause } from '../../isa/ir/statement.js';
 import type { AccessSize } from '../../isa/ir/value.js';
 
 export interface MemoryAccess {
@@ -16,6 +17,8 @@ export interface RetiredInstruction {
   /** The pipeline's state when it began. */
   readonly pipelineState: number;
   readonly taken: boolean;
+  /** Set if it ended in a system call or an exception. */
+  readonly trap?: TrapCause;
 }
 
 /** Watches a processor, which interprets for as long as it has any observer. Each call sees the true state. */
