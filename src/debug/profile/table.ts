@@ -1,0 +1,50 @@
+import { formatCount } from '../../machine/units.js';
+import type { Profile } from './call-tree.js';
+
+export interface FunctionCost {
+  readonly name: string;
+  /** Cycles in the function itself, and with all that it called. */
+  self: number;
+  total: number;
+  calls: number;
+}
+
+/** The costliest first. */
+export function costsByFunction({ stacks, nameOf }: Profile): FunctionCost[] {
+  const costs = new Map<number, FunctionCost>();
+  const costOf = (start: number): FunctionCost => {
+    const cost = costs.get(start) ?? { name: nameOf(start), self: 0, total: 0, calls: 0 };
+    costs.set(start, cost);
+    return cost;
+  };
+  for (const { start, cycles, calls, path } of stacks) {
+    costOf(start).self += cycles;
+    costOf(start).calls += calls;
+    // A recursive function is in a stack many times, but its cycles pass only once.
+    for (const caller of new Set(path)) costOf(caller).total += cycles;
+  }
+  return [...costs.values()].sort((a, b) => b.self - a.self);
+}
+
+function sumOfSelf(costs: readonly FunctionCost[]): number {
+  return costs.reduce((sum, { self }) => sum + self, 0);
+}
+
+export function profileTable(profile: Profile, mostFunctions = Number.POSITIVE_INFINITY): string {
+  const costs = costsByFunction(profile);
+  const all = sumOfSelf(costs);
+  const share = (cycles: number): string[] => [formatCount(cycles), `${((100 * cycles) / (all || 1)).toFixed(1)}%`];
+  const others = costs.slice(mostFunctions);
+  const rows = [
+    ['self cycles', '', 'with callees', '', 'calls', 'function'],
+    ...costs
+      .slice(0, mostFunctions)
+      .map(({ self, total, calls, name }) => [...share(self), ...share(total), formatCount(calls), name]),
+    ...(others.length > 0 ? [[...share(sumOfSelf(others)), '', '', '', `(${others.length} more)`]] : []),
+    [...share(all), '', '', '', '(total)'],
+  ];
+  const widths = rows[0]
+    .slice(0, -1)
+    .map((_, column) => rows.reduce((most, row) => Math.max(most, row[column].length), 0));
+  return rows.map((row) => row.map((cell, column) => cell.padStart(widths[column] ?? 0)).join('  ')).join('\n');
+}
