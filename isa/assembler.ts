@@ -75,13 +75,26 @@ function encodeAs(form: Form, operandText: string, place: Place): number | undef
   return encode(form.encoding, numbers);
 }
 
-function assembleLine(forms: readonly Form[], text: string, place: Place): number {
+const formTables = new Map<Isa, Map<string, Form[]>>();
+
+function formsNamed(isa: Isa, mnemonic: string): readonly Form[] {
+  let table = formTables.get(isa);
+  if (!table) {
+    table = new Map();
+    for (const form of [...isa.definitions, ...isa.aliases()])
+      table.set(form.name, [...(table.get(form.name) ?? []), form]);
+    formTables.set(isa, table);
+  }
+  return table.get(mnemonic.toLowerCase()) ?? [];
+}
+
+function assembleLine(isa: Isa, text: string, place: Place): number {
   const [mnemonic, ...rest] = text.split(/\s+/);
   const operands = rest.join('');
   if (mnemonic === '.word') return evaluateOperand(operands, place).value | 0;
-  const named = forms.filter((form) => form.name === mnemonic.toLowerCase());
+  const named = formsNamed(isa, mnemonic);
   if (named.length === 0) throw new AssemblyError(`there is no instruction "${mnemonic}"`);
-  let problem: unknown = new AssemblyError(`expected ${mnemonic} ${named[0].syntax.replace(/:\w+}/g, '}')}`);
+  let problem: unknown;
   for (const form of named) {
     try {
       const word = encodeAs(form, operands, place);
@@ -90,7 +103,7 @@ function assembleLine(forms: readonly Form[], text: string, place: Place): numbe
       problem = error;
     }
   }
-  throw problem;
+  throw problem ?? new AssemblyError(`expected ${mnemonic} ${named[0].syntax.replace(/:\w+}/g, '}')}`);
 }
 
 export function assemble(isa: Isa, source: string, origin = 0): Assembly {
@@ -107,10 +120,9 @@ export function assemble(isa: Isa, source: string, origin = 0): Assembly {
       if (text !== '') lines.push({ number: index + 1, address, text });
     }
   });
-  const forms = [...isa.definitions, ...isa.aliases()];
   const words = lines.map(({ number, address, text }) => {
     try {
-      return assembleLine(forms, text, { address, labels });
+      return assembleLine(isa, text, { address, labels });
     } catch (error) {
       throw new AssemblyError(`line ${number}: ${text}: ${(error as Error).message}`);
     }

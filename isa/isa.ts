@@ -2,6 +2,7 @@
 import type { Decoder } from './decoder.js';
 import type { Definition, Form } from './definition.js';
 import type { GdbTarget } from './gdb.js';
+import type { Idioms } from './idioms.js';
 import type { AccessSize } from './ir/value.js';
 import type { Pipeline } from './pipeline.js';
 import type { State, StateLayout } from './state.js';
@@ -15,6 +16,7 @@ export interface Isa {
   readonly decoder: Decoder<Definition>;
   /** Friendlier ways to write some words, for the assembler and disassembler. */
   aliases(): readonly Form[];
+  readonly idioms: Idioms;
   readonly layout: StateLayout;
   readonly calls: CallingConvention;
   readonly systemCalls: SystemCallConvention;

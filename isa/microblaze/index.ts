@@ -5,6 +5,7 @@ import { Slot } from '../state.js';
 import { ARITHMETIC } from './arithmetic.js';
 import { BRANCH } from './branch.js';
 import { FLOAT } from './float.js';
+import { IDIOMS } from './idioms.js';
 import { LOGIC } from './logic.js';
 import { MEMORY } from './memory.js';
 import { MicroBlazePipeline } from './pipeline.js';
@@ -23,6 +24,7 @@ export const MICROBLAZE: Isa = {
   definitions,
   decoder: new Decoder(definitions),
   aliases: () => [new Form('nop', '32=6 0=26', ''), new Form('sleep', '46=6 10000 00010 4=16', '')],
+  idioms: IDIOMS,
   layout: LAYOUT,
   calls: {
     stackPointer: 1,

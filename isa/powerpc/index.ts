@@ -4,6 +4,7 @@ import { aliases } from './aliases.js';
 import { ARITHMETIC } from './arithmetic.js';
 import { BRANCH } from './branch.js';
 import { CONDITION } from './condition.js';
+import { IDIOMS } from './idioms.js';
 import { LOGIC } from './logic.js';
 import { MEMORY } from './memory.js';
 import { MULTIPLY_ACCUMULATE } from './multiply-accumulate.js';
@@ -32,6 +33,7 @@ export const POWERPC: Isa = {
   definitions,
   decoder: new Decoder(definitions),
   aliases,
+  idioms: IDIOMS,
   layout: LAYOUT,
   calls: {
     stackPointer: 1,

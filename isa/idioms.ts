@@ -1,0 +1,28 @@
+/**
+ * A few things that any program must say, in an ISA's assembly, so that test programs can be written for every ISA
+ * at once. Each is a fixed number of instructions, joined by `;`. Registers are general ones, by number, and never 0.
+ * An idiom that ends in a delayed branch leaves its slot for the caller to fill.
+ */
+export interface Idioms {
+  /** Unlike the others, this one takes register 0 too. */
+  constant(register: number, value: number): string;
+  add(sum: number, a: number, b: number): string;
+  addImmediate(sum: number, a: number, value: number): string;
+  /** Keeps the bits of a 16-bit mask. It may change flags. */
+  mask(result: number, a: number, bits: number): string;
+  loadWord(register: number, base: number, offset: number): string;
+  storeWord(register: number, base: number, offset: number): string;
+  jump(label: string): string;
+  /** It may change flags. */
+  jumpIfNonZero(register: number, label: string): string;
+  call(label: string): string;
+  callThrough(register: number): string;
+  readonly return: string;
+  readonly systemCall: string;
+  /** Copies each piece of state that user code has besides its general registers into one of them, by name. */
+  userState(register: number): Record<string, string>;
+  /** Handlers that step over an instruction which traps, by their addresses from 0. They may change `scratch`. */
+  skippingHandlers(scratch: number): ReadonlyMap<number, string>;
+  /** Makes traps go to those handlers. */
+  enableHandlers(scratch: number): string;
+}

@@ -1,0 +1,25 @@
+import type { Idioms } from '../idioms.js';
+import { Msr } from './state.js';
+
+/** After a trap in a delay slot it resumes at the BTR, and otherwise at r17. */
+function skip(scratch: number): string {
+  return `mfs r${scratch}, resr; andi r${scratch}, r${scratch}, 0x1000; beqi r${scratch}, 8; mfs r17, rbtr; rted r17, 0; nop`;
+}
+
+export const IDIOMS: Idioms = {
+  constant: (register, value) => `imm ${value >>> 16}; addik r${register}, r0, ${value & 0xffff}`,
+  add: (sum, a, b) => `addk r${sum}, r${a}, r${b}`,
+  addImmediate: (sum, a, value) => `addik r${sum}, r${a}, ${value}`,
+  mask: (result, a, bits) => `andi r${result}, r${a}, ${bits}`,
+  loadWord: (register, base, offset) => `lwi r${register}, r${base}, ${offset}`,
+  storeWord: (register, base, offset) => `swi r${register}, r${base}, ${offset}`,
+  jump: (label) => `bri ${label}`,
+  jumpIfNonZero: (register, label) => `bnei r${register}, ${label}`,
+  call: (label) => `brlid r15, ${label}`,
+  callThrough: (register) => `brald r15, r${register}`,
+  return: 'rtsd r15, 8',
+  systemCall: 'brki r14, 8',
+  userState: (register) => ({ carry: `addkc r${register}, r0, r0`, fsr: `mfs r${register}, rfsr` }),
+  skippingHandlers: (scratch) => new Map([[0x20, skip(scratch)]]),
+  enableHandlers: (scratch) => `msrset r${scratch}, ${Msr.exceptionEnable}`,
+};

@@ -1,0 +1,31 @@
+import type { Idioms } from '../idioms.js';
+import { Msr } from './state.js';
+
+function skip(scratch: number, saved: string, resume: string): string {
+  return `mf${saved} r${scratch}; addi r${scratch}, r${scratch}, 4; mt${saved} r${scratch}; ${resume}`;
+}
+
+export const IDIOMS: Idioms = {
+  constant: (register, value) => `lis r${register}, ${value >>> 16}; ori r${register}, r${register}, ${value & 0xffff}`,
+  add: (sum, a, b) => `add r${sum}, r${a}, r${b}`,
+  addImmediate: (sum, a, value) => `addi r${sum}, r${a}, ${value}`,
+  mask: (result, a, bits) => `andi. r${result}, r${a}, ${bits}`,
+  loadWord: (register, base, offset) => `lwz r${register}, ${offset}(r${base})`,
+  storeWord: (register, base, offset) => `stw r${register}, ${offset}(r${base})`,
+  jump: (label) => `b ${label}`,
+  jumpIfNonZero: (register, label) => `cmpwi cr6, r${register}, 0; bne cr6, ${label}`,
+  call: (label) => `bl ${label}`,
+  callThrough: (register) => `mtctr r${register}; bctrl`,
+  return: 'blr',
+  systemCall: 'sc',
+  userState: (register) =>
+    Object.fromEntries(['cr', 'xer', 'lr', 'ctr'].map((name) => [name, `mf${name} r${register}`])),
+  skippingHandlers: (scratch) =>
+    new Map([
+      [0x200, skip(scratch, 'srr2', 'rfci')],
+      [0x600, skip(scratch, 'srr0', 'rfi')],
+      [0x700, skip(scratch, 'srr0', 'rfi')],
+    ]),
+  enableHandlers: (scratch) =>
+    `li r${scratch}, 0; mtevpr r${scratch}; li r${scratch}, ${Msr.machineCheck}; mtmsr r${scratch}`,
+};

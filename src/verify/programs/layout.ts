@@ -1,0 +1,29 @@
+/** Where the parts of a test program lie, from its base. */
+import { PAGE_SIZE } from '../../../translators/arena-layout.js';
+import type { Place } from './recipe.js';
+
+export const Layout = {
+  /** Read-only constants. */
+  pool: 0,
+  /** A page of code starts with some data, and then enough room that most programs run on into the next page. */
+  codePage: 0x1000,
+  code: 0x1e00,
+  data: 0x8000,
+  dataSize: 2 * PAGE_SIZE,
+  /** Another writable segment, which ends with the dump of the final state. */
+  otherBank: 0xc000,
+  dump: 0xcf00,
+  /** Nothing but the program's own segments lies below this. */
+  end: 0x10000,
+} as const;
+
+export const PLACE_OFFSETS: Readonly<Record<Place, number>> = {
+  data: Layout.data + 0x400,
+  pageBoundary: Layout.data + PAGE_SIZE,
+  otherBank: Layout.otherBank + 0x400,
+  besideCode: Layout.codePage + 0x400,
+  start: Layout.data,
+  end: Layout.data + Layout.dataSize,
+  readOnly: Layout.pool + 0x400,
+  hole: Layout.data + Layout.dataSize + 0x800,
+};

@@ -1,0 +1,85 @@
+/** A whole test program: it starts with every register zero, and ends by printing its registers and data. */
+import { assemble } from '../../../isa/assembler.js';
+import type { Core } from '../../../isa/isa.js';
+import { PAGE_SIZE } from '../../../translators/arena-layout.js';
+import type { Image, Segment } from '../../machine/images/image.js';
+import { SymbolTable } from '../../machine/symbols.js';
+import { Composer } from './composer.js';
+import { Layout } from './layout.js';
+import { EDGE_VALUES } from './operands.js';
+import type { Pause, Recipe } from './recipe.js';
+import { Scaffold } from './scaffold.js';
+
+export interface Program {
+  readonly core: Core;
+  readonly base: number;
+  readonly image: Image;
+  readonly pauses: readonly Pause[];
+  /** What each word at `Layout.dump` holds once the program has run. */
+  readonly dumped: readonly string[];
+  /** Its assembly, without the parts that every program has. */
+  listing(): string[];
+}
+
+const GOLDEN_RATIO = 0x9e3779b1;
+
+/** Edge values, mixed with words that tell one address from another. */
+const DATA = Array.from({ length: Layout.dataSize / 4 }, (_, index) =>
+  index % 3 === 0 ? EDGE_VALUES[(index / 3) % EDGE_VALUES.length] : Math.imul(index, GOLDEN_RATIO),
+);
+
+function segment(core: Core, address: number, words: readonly number[], access: 'r' | 'rw' | 'rx' | 'rwx'): Segment {
+  const view = new DataView(new ArrayBuffer(Math.ceil((4 * words.length) / PAGE_SIZE) * PAGE_SIZE));
+  for (let index = 0; index < words.length; index++) view.setInt32(4 * index, words[index], !core.bigEndian);
+  const bytes = new Uint8Array(view.buffer);
+  const [writable, executable] = [access.includes('w'), access.includes('x')];
+  return { address, loadAddress: address, bytes, size: bytes.length, writable, executable };
+}
+
+function vectors(core: Core, scratch: number): Segment {
+  const words = Array<number>(PAGE_SIZE / 4).fill(0);
+  for (const [address, source] of core.isa.idioms.skippingHandlers(scratch)) {
+    const handler = assemble(core.isa, source, address).words;
+    words.splice(address / 4, handler.length, ...handler);
+  }
+  return segment(core, 0, words, 'rx');
+}
+
+/** Code is read-only unless it need not be, since a translator may treat the two differently. */
+function writesBesideCode({ steps }: Recipe): boolean {
+  return steps.some((step) => step.kind === 'patch' || (step.kind === 'operation' && step.place === 'besideCode'));
+}
+
+export function compose(core: Core, recipe: Recipe): Program {
+  const { base, pauses, handlesTraps } = recipe;
+  const [scratch, ...spare] = recipe.spare;
+  const scaffold = new Scaffold(core.isa, base, scratch);
+  const composer = new Composer(scaffold);
+  const { code } = scaffold;
+
+  code.isShown = false;
+  scaffold.set(core.isa.calls.stackPointer, () => 0);
+  code.isShown = true;
+  if (handlesTraps) code.text(core.isa.idioms.enableHandlers(scratch), () => 'handlers now step over what traps');
+  composer.main(recipe.steps, spare);
+  code.isShown = false;
+  const dumped = scaffold.showStateAndExit();
+  code.isShown = true;
+  composer.subroutines();
+  code.isShown = false;
+  scaffold.nothing();
+
+  const words = code.assemble();
+  const pool = scaffold.pool.map((value) => value());
+  const codePage = [...DATA.slice(0, (Layout.code - Layout.codePage) / 4), ...words];
+  const segments = [
+    ...(handlesTraps ? [vectors(core, scratch)] : []),
+    segment(core, base + Layout.pool, [...pool, ...DATA.slice(pool.length, PAGE_SIZE / 4)], 'r'),
+    segment(core, base + Layout.codePage, codePage, writesBesideCode(recipe) ? 'rwx' : 'rx'),
+    segment(core, base + Layout.data, DATA, 'rw'),
+    segment(core, base + Layout.otherBank, DATA.slice(1, 1 + PAGE_SIZE / 4), 'rw'),
+  ];
+  const ranges = [{ address: code.origin, size: 4 * words.length }];
+  const image = { core, entry: code.origin, segments, code: ranges, symbols: new SymbolTable() };
+  return { core, base, image, pauses, dumped, listing: () => code.listing(words) };
+}

@@ -1,0 +1,82 @@
+/**
+ * A recipe is the plain data from which a test program is composed. It is a flat list, in which a loop, call or jump
+ * takes in the next `span` steps, so that any step can be dropped and what is left is still a program.
+ */
+
+/** Where an access is aimed. The edges are those of the data segment; nothing is mapped in the hole. */
+export const PLACES = ['data', 'pageBoundary', 'otherBank', 'besideCode', 'start', 'end', 'readOnly', 'hole'] as const;
+export type Place = (typeof PLACES)[number];
+
+/**
+ * How the registers behind an address get their values: not at all, from immediates, from memory (which no
+ * translator can see through), once before the loop, or plus some bits of the loop's counter.
+ */
+export type Steering = 'none' | 'constant' | 'loaded' | 'beforeLoop' | 'moving';
+
+export interface Operation {
+  readonly word: number;
+  /** The upper half of the immediate, on an ISA that has a prefix for it. */
+  readonly prefix: number | undefined;
+  readonly steering: Steering;
+  readonly place: Place;
+  readonly offset: number;
+}
+
+export type Step =
+  | { readonly kind: 'set'; readonly register: number; readonly value: number; readonly steering: Steering }
+  | ({ readonly kind: 'operation' } & Operation)
+  | JumpStep
+  | { readonly kind: 'loop'; readonly span: number; readonly turns: number }
+  /** Its steps run only when the loop has `turn` turns left: a cold path in hot code. */
+  | { readonly kind: 'once'; readonly span: number; readonly turn: number }
+  | CallStep
+  | PatchStep
+  | { readonly kind: 'systemCall'; readonly writes: boolean };
+
+/** A jump forward, over its steps. */
+export interface JumpStep {
+  readonly kind: 'jump';
+  readonly span: number;
+  readonly word: number;
+  readonly prefix: number | undefined;
+  readonly steering: Steering;
+  readonly slot: Operation | undefined;
+  /** It lands this many words short, perhaps in a delay slot or past a prefix. */
+  readonly short: number;
+}
+
+export interface CallStep {
+  readonly kind: 'call';
+  readonly span: number;
+  readonly steering: Steering;
+  readonly slot: Operation | undefined;
+  readonly returnSlot: Operation | undefined;
+  /** The callee moves its link on by a word, so the return is not where the call predicts. */
+  readonly returnsLate: boolean;
+}
+
+/** An instruction, and a store that replaces it. */
+export interface PatchStep {
+  readonly kind: 'patch';
+  readonly word: number;
+  readonly replacement: number;
+  /** The one turn of the loop in which to store, or 0 for all. */
+  readonly turn: number;
+  readonly storesFirst: boolean;
+}
+
+/** A limit at which a run is stopped, looked at and resumed. */
+export interface Pause {
+  readonly unit: 'instructions' | 'cycles';
+  readonly amount: number;
+}
+
+export interface Recipe {
+  /** Where the program's segments start. */
+  readonly base: number;
+  /** The general registers that the scaffolding may use: the first for scratch, the others for counters and links. */
+  readonly spare: readonly number[];
+  readonly handlesTraps: boolean;
+  readonly steps: readonly Step[];
+  readonly pauses: readonly Pause[];
+}

@@ -1,0 +1,140 @@
+/** The fast-check arbitrary of recipes. */
+import fc from 'fast-check';
+import type { Definition } from '../../../isa/definition.js';
+import type { Isa } from '../../../isa/isa.js';
+import { amongDefinitions, anyValue, oneIn, weighted, weightedConstants, wordsOf } from './operands.js';
+import type { Operation, Pause, Recipe, Step } from './recipe.js';
+import { simplerRecipes } from './shrink.js';
+import { type Role, roleOf } from './traits.js';
+
+/** What the programs of a trial may contain. */
+export interface Style {
+  admits(definition: Definition): boolean;
+  /** Whether a run goes on after a fault. If not, faults must be rare, or little of a program would ever run. */
+  readonly survivesFaults: boolean;
+  /** Whether programs may have trap handlers, and may change their own code. */
+  readonly isPrivileged: boolean;
+}
+
+/** Low enough for every absolute branch; ordinary; across a 16-bit carry; and negative as a signed number. */
+const BASES = [0x2000, 0x10000, 0x1003c000, 0x90000000];
+/** No ABI or exception gives these registers a meaning. */
+const FREE_REGISTERS = Array.from({ length: 14 }, (_, index) => 18 + index);
+const SPARE_COUNT = 6;
+
+const span = fc.nat(6);
+const turns = weighted([1, fc.integer({ min: 1, max: 5 })], [2, fc.integer({ min: 300, max: 900 })]);
+
+const pause: fc.Arbitrary<Pause> = fc.record({
+  unit: fc.constantFrom('instructions', 'cycles'),
+  amount: weighted([2, fc.integer({ min: 1, max: 40 })], [3, fc.integer({ min: 1, max: 9000 })]),
+});
+
+type Repertoire = (role: Role) => fc.Arbitrary<Definition> | undefined;
+
+function repertoireOf(isa: Isa, style: Style): Repertoire {
+  const admitted = isa.definitions.filter((definition) => style.admits(definition));
+  const roles = admitted.map(roleOf);
+  const byRole = new Map(
+    [...new Set(roles)].map((role) => [role, amongDefinitions(admitted.filter((_, index) => roles[index] === role))]),
+  );
+  return (role) => byRole.get(role);
+}
+
+/** @param risk how much more often than seldom to do what may fault */
+function stepsOf(repertoire: Repertoire, favourites: number[], risk: number, patches: boolean): fc.Arbitrary<Step[]> {
+  const register = weighted([7, fc.constantFrom(...favourites)], [1, fc.nat(31)]);
+  const words = (weight: number, role: Role): [number, fc.Arbitrary<number>] => {
+    const definitions = repertoire(role);
+    return definitions ? [weight, definitions.chain((it) => wordsOf(it, register))] : [0, fc.constant(0)];
+  };
+  const [, plainWord] = words(1, 'plain');
+  const [jumpWeight, jumpWord] = words(12, 'jump');
+  const prefix = weighted<number | undefined>([2, fc.constant(undefined)], [1, anyValue.map((value) => value >> 16)]);
+  const steering = weightedConstants({ constant: 30, loaded: 30, beforeLoop: 20, moving: 20, none: risk });
+  const operationFields = {
+    word: weighted(words(400, 'plain'), words(150, 'access'), words(2 + risk, 'system'), words(2 * risk, 'trapping'), [
+      risk,
+      weighted([1, fc.integer()], words(1, 'prefix')),
+    ]),
+    prefix,
+    steering,
+    place: weightedConstants({
+      ...{ data: 50, pageBoundary: 20, otherBank: 10, besideCode: 10 },
+      ...{ start: risk, end: risk, readOnly: risk, hole: risk },
+    }),
+    offset: weighted(
+      [4, fc.integer({ min: -8, max: 8 }).map((word) => 4 * word)],
+      [1, fc.integer({ min: -9, max: 9 })],
+    ),
+  };
+  const slot: fc.Arbitrary<Operation> = fc.record(operationFields);
+  const kind = fc.constant;
+  const turn = fc.integer({ min: 1, max: 40 });
+  const short = weighted([8, kind(0)], [1, fc.integer({ min: 1, max: 2 })]);
+  const set = fc.record({ kind: kind('set'), register, value: anyValue, steering });
+  const patch = fc.record({
+    kind: kind('patch'),
+    word: plainWord,
+    replacement: plainWord,
+    turn: fc.oneof(kind(0), turn),
+    storesFirst: fc.boolean(),
+  });
+  const step = weighted<Step>(
+    [60, fc.record({ kind: kind('operation'), ...operationFields })],
+    [10, set],
+    [jumpWeight, fc.record({ kind: kind('jump'), span, word: jumpWord, prefix, steering, slot, short })],
+    [3, fc.record({ kind: kind('loop'), span, turns })],
+    [3, fc.record({ kind: kind('once'), span, turn })],
+    [5, fc.record({ kind: kind('call'), span, steering, slot, returnSlot: slot, returnsLate: oneIn(6) })],
+    [patches ? 4 : 0, patch],
+    [1, fc.record({ kind: kind('systemCall'), writes: fc.boolean() })],
+  );
+  const start = fc.tuple(...favourites.map((favourite) => set.map((drawn) => ({ ...drawn, register: favourite }))));
+  const body = fc.array(step, { minLength: 1, maxLength: 40, size: 'max' });
+  return fc.tuple(start, turns, body).map(([sets, turns, steps]) => {
+    return [...sets, { kind: 'loop', span: steps.length, turns }, ...steps];
+  });
+}
+
+/** Draws as another arbitrary does, but shrinks by what a recipe means, which takes far fewer tries. */
+class Recipes extends fc.Arbitrary<Recipe> {
+  constructor(private readonly source: fc.Arbitrary<Recipe>) {
+    super();
+  }
+
+  generate(random: fc.Random): fc.Value<Recipe> {
+    return new fc.Value(this.source.generate(random, undefined).value, undefined);
+  }
+
+  canShrinkWithoutContext(_value: unknown): _value is Recipe {
+    return true;
+  }
+
+  shrink(recipe: Recipe): fc.Stream<fc.Value<Recipe>> {
+    return fc.stream(simplerRecipes(recipe)).map((simpler) => new fc.Value(simpler, undefined));
+  }
+}
+
+export function recipes(isa: Isa, style: Style): fc.Arbitrary<Recipe> {
+  const repertoire = repertoireOf(isa, style);
+  const privilege = (chance: number): fc.Arbitrary<boolean> =>
+    style.isPrivileged ? oneIn(chance) : fc.constant(false);
+  const frame = fc.record({
+    // A few registers get most of the work, so that operands alias and results are used.
+    favourites: fc.uniqueArray(fc.nat(31), { minLength: 2, maxLength: 7 }),
+    free: fc.shuffledSubarray(FREE_REGISTERS, { minLength: FREE_REGISTERS.length }),
+    handlesTraps: privilege(4),
+    patches: privilege(3),
+  });
+  const source = frame.chain(({ favourites, free, handlesTraps, patches }) =>
+    fc.record({
+      base: fc.constantFrom(...BASES),
+      spare: fc.constant(free.filter((register) => !favourites.includes(register)).slice(0, SPARE_COUNT)),
+      handlesTraps: fc.constant(handlesTraps),
+      steps: stepsOf(repertoire, favourites, style.survivesFaults || handlesTraps ? 6 : 1, patches),
+      pauses: fc.array(pause, { maxLength: 4 }),
+    }),
+  );
+  return new Recipes(source);
+}

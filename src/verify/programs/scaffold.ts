@@ -1,0 +1,101 @@
+import type { Idioms } from '../../../isa/idioms.js';
+import type { Isa } from '../../../isa/isa.js';
+import { GENERAL_REGISTERS } from '../../../isa/state.js';
+import { hex } from '../../../isa/syntax.js';
+import { PAGE_SIZE } from '../../../translators/arena-layout.js';
+import { Code } from './code.js';
+import { Layout } from './layout.js';
+import { moveWord } from './traits.js';
+
+const Call = { exit: 1, write: 4, unknown: 9999 } as const;
+const STDOUT = 1;
+
+/** The code around the instructions under test: it gives them their operands, and shows what they did. */
+export class Scaffold {
+  readonly code: Code;
+  readonly idioms: Idioms;
+  /** The read-only constants, which are asked for once the labels are known. */
+  readonly pool: Array<() => number> = [];
+
+  constructor(
+    readonly isa: Isa,
+    readonly base: number,
+    readonly scratch: number,
+  ) {
+    this.code = new Code(isa, base + Layout.code);
+    this.idioms = isa.idioms;
+  }
+
+  nothing(): void {
+    this.code.text('nop');
+  }
+
+  /** Copies a slot to another. One of the two is a general register. */
+  copy(to: number, from: number): void {
+    if (Math.max(to, from) < GENERAL_REGISTERS) this.code.text(this.idioms.addImmediate(to, from, 0));
+    else this.code.word(() => moveWord(this.isa, to, from) ?? 0);
+  }
+
+  /** Puts a value in any slot that an instruction can set, by immediates or, if `isLoaded`, from the pool. */
+  set(slot: number, value: () => number, isLoaded = false): void {
+    const { code, idioms, scratch } = this;
+    const register = slot < GENERAL_REGISTERS ? slot : scratch;
+    if (isLoaded) {
+      code.text(idioms.constant(scratch, this.base + Layout.pool));
+      code.text(idioms.loadWord(register, scratch, 4 * this.pool.length), () => `loads ${hex(value())}`);
+      this.pool.push(value);
+    } else {
+      code.text(() => idioms.constant(register, value()));
+    }
+    if (register !== slot) this.copy(slot, register);
+  }
+
+  /** Puts a value plus some bits of a counter in a slot. */
+  setMoving(slot: number, value: () => number, counter: number, bits: number): void {
+    const { code, idioms, scratch } = this;
+    if (slot < GENERAL_REGISTERS) {
+      this.set(slot, value);
+      code.text(idioms.mask(scratch, counter, bits));
+      code.text(idioms.add(slot, slot, scratch));
+    } else {
+      // The counter lends its register, which is quicker to give back than to do without.
+      code.text(idioms.mask(scratch, counter, bits));
+      this.copy(slot, counter);
+      this.set(counter, value);
+      code.text(idioms.add(scratch, scratch, counter));
+      this.copy(counter, slot);
+      this.copy(slot, scratch);
+    }
+  }
+
+  /** A call that shows a few bytes of data, or one that does not exist. */
+  harmlessSystemCall(writes: boolean): void {
+    if (writes) this.systemCall(Call.write, STDOUT, this.base + Layout.data + 0x400, 4);
+    else this.systemCall(Call.unknown);
+  }
+
+  /** Prints the registers and the writable data, and exits. Gives the names of the words of the dump. */
+  showStateAndExit(): string[] {
+    const { code, idioms, scratch, base } = this;
+    const registers = Array.from({ length: GENERAL_REGISTERS }, (_, index) => index).filter((it) => it !== scratch);
+    const carrier = registers[registers.length - 1];
+    const others = Object.entries(idioms.userState(carrier));
+    code.text(idioms.constant(scratch, base + Layout.dump));
+    for (const [index, register] of registers.entries()) code.text(idioms.storeWord(register, scratch, 4 * index));
+    for (const [index, [, read]] of others.entries()) {
+      code.text(read);
+      code.text(idioms.storeWord(carrier, scratch, 4 * (registers.length + index)));
+    }
+    this.systemCall(Call.write, STDOUT, base + Layout.data, Layout.dataSize);
+    this.systemCall(Call.write, STDOUT, base + Layout.otherBank, PAGE_SIZE);
+    this.systemCall(Call.exit, 0);
+    return [...registers.map((register) => `r${register}`), ...others.map(([name]) => name)];
+  }
+
+  private systemCall(number: number, ...values: number[]): void {
+    const convention = this.isa.systemCalls;
+    for (const [index, value] of values.entries()) this.set(convention.arguments[index], () => value);
+    this.set(convention.number, () => number);
+    this.code.text(this.idioms.systemCall);
+  }
+}

@@ -1,0 +1,90 @@
+/** Every engine of a core against its watched interpreter, in step: all must agree wherever a run stops. */
+import type { Core } from '../../../isa/isa.js';
+import { PAGE_SIZE } from '../../../translators/arena-layout.js';
+import type { Limits, Stop } from '../../engine/execution.js';
+import { ENGINES } from '../../engine/processor.js';
+import type { Program } from '../programs/program.js';
+import { describeStop, difference, memoryDifferences, outputDifferences, stateDifferences } from './differences.js';
+import { MOST_INSTRUCTIONS, Run } from './run.js';
+import type { Trial, Verdict } from './trial.js';
+
+const MOST_FAULTS = 1500;
+/** An idle loop skips time until a limit, so there is always one in cycles too. */
+const MOST_CYCLES = 50 * MOST_INSTRUCTIONS;
+
+/** Starts a program on something that claims to be exact. */
+export type Starter = (program: Program) => Run;
+
+function coreDifferences({ guest }: Run, { guest: reference }: Run): string[] {
+  return [
+    ...stateDifferences(guest.core, guest.processor.state, reference.processor.state),
+    ...difference('instructions', guest.processor.instructions, reference.processor.instructions),
+    ...difference('cycles', guest.cycles, reference.cycles),
+  ];
+}
+
+function worldDifferences(run: Run, reference: Run): string[] {
+  const [actual, expected] = [run.pages(), reference.pages()];
+  const zeros = new Uint8Array(PAGE_SIZE);
+  const inMemory = [...new Set([...expected.keys(), ...actual.keys()])].flatMap((address) =>
+    memoryDifferences(run.program, address, actual.get(address) ?? zeros, expected.get(address) ?? zeros),
+  );
+  return inMemory.length > 0 ? inMemory : outputDifferences(run.output, reference.output);
+}
+
+function canStepOver(stop: Stop): boolean {
+  return stop.reason === 'fault' && stop.fault.cause !== 'badFetch';
+}
+
+/** Stops at each of the program's pauses and faults. After a fault, all go on from the next instruction. */
+function compareInStep(reference: Run, rivals: ReadonlyMap<string, Run>): string[] {
+  const { processor } = reference.guest;
+  const pauses = [...reference.program.pauses];
+  let pauseAt = { instructions: 0, cycles: 0 };
+  let isPaused = true;
+  for (let faults = 0; ; ) {
+    if (isPaused) {
+      const pause = pauses.shift();
+      pauseAt = { instructions: MOST_INSTRUCTIONS, cycles: MOST_CYCLES };
+      if (pause) pauseAt[pause.unit] = processor[pause.unit] + pause.amount;
+    }
+    const limits: Limits = {
+      instructions: pauseAt.instructions - processor.instructions,
+      cycles: pauseAt.cycles - processor.cycles,
+    };
+    const stop = reference.guest.run(limits);
+    isPaused = stop.reason === 'limit';
+    const hasRoom = processor.instructions < MOST_INSTRUCTIONS && processor.cycles < MOST_CYCLES;
+    const goesOn = isPaused ? hasRoom : canStepOver(stop) && ++faults < MOST_FAULTS;
+    for (const [name, rival] of rivals) {
+      const differences = [
+        ...difference('stop', describeStop(rival.guest.run(limits)), describeStop(stop)),
+        ...coreDifferences(rival, reference),
+        ...(isPaused || !goesOn || faults === 1 ? worldDifferences(rival, reference) : []),
+      ];
+      const when = `after ${processor.instructions} instructions (${describeStop(stop)})`;
+      if (differences.length > 0) return [`${name} differs ${when}`, ...differences];
+    }
+    if (!goesOn) return [];
+    if (!isPaused) for (const { guest } of [reference, ...rivals.values()]) guest.processor.pc += 4;
+  }
+}
+
+const OWN_ENGINES = new Map<string, Starter>(
+  ENGINES.map((engine) => [`--engine ${engine}`, (program) => new Run(program, engine)]),
+);
+
+export function engineTrial(core: Core, starters: ReadonlyMap<string, Starter> = OWN_ENGINES): Trial {
+  return {
+    name: `${core.name} engines`,
+    core,
+    style: { admits: () => true, survivesFaults: true, isPrivileged: true },
+    judge(program): Verdict {
+      const reference = new Run(program, 'interpreter');
+      reference.watch();
+      const rivals = new Map([...starters].map(([name, start]) => [name, start(program)]));
+      const differences = compareInStep(reference, rivals);
+      return { differences, executed: reference.executed, instructions: reference.guest.processor.instructions };
+    },
+  };
+}

@@ -1,0 +1,57 @@
+/** The interpreter's run of a program to its end, for comparing with something that keeps no step with it. */
+import type { Definition } from '../../../isa/definition.js';
+import type { Stop } from '../../engine/execution.js';
+import type { Guest } from '../../engine/guest.js';
+import { Layout } from '../programs/layout.js';
+import type { Program } from '../programs/program.js';
+import type { Style } from '../programs/recipes.js';
+import { MOST_INSTRUCTIONS, Run } from './run.js';
+import type { Verdict } from './trial.js';
+
+/** Sees an instruction before it runs, and gives a reason if the other side need not agree about it. */
+export type Excuse = (definition: Definition | undefined, word: number, guest: Guest) => string | undefined;
+
+export class Reference extends Run {
+  readonly stop: Stop;
+  /** Why the run is no fair test, if it is not. */
+  setAside: string | undefined;
+
+  constructor(program: Program, style: Style, excuse?: Excuse) {
+    super(program, 'interpreter');
+    const { guest } = this;
+    const admitted = new Set<Definition>();
+    this.watch((definition, word) => {
+      if (definition && !admitted.has(definition) && !style.admits(definition)) {
+        this.giveUp('it comes to an instruction that is left out');
+      }
+      if (definition) admitted.add(definition);
+      this.giveUp(excuse?.(definition, word, guest));
+    });
+    guest.processor.observers.add({ memoryAccess: ({ address }) => this.noteAddress(address) });
+    const handleTrap = guest.handleTrap.bind(guest);
+    guest.handleTrap = (trap) => {
+      if (['badLoad', 'badStore', 'badFetch'].includes(trap.cause)) this.noteAddress(trap.detail);
+      return handleTrap(trap);
+    };
+    this.stop = guest.run({ instructions: MOST_INSTRUCTIONS });
+    if (this.stop.reason === 'limit') this.giveUp('it does not end');
+  }
+
+  /** @param compare is called only if the run is a fair test */
+  async verdict(compare: () => string[] | Promise<string[]>): Promise<Verdict> {
+    const { setAside, executed } = this;
+    const differences = setAside === undefined ? await compare() : [];
+    return { differences, setAside, executed, instructions: this.guest.processor.instructions };
+  }
+
+  /** Elsewhere, the other side may have a stack or a runtime of its own. */
+  private noteAddress(address: number): void {
+    if ((address - this.program.base) >>> 0 >= Layout.end) this.giveUp('it strays far outside its own memory');
+  }
+
+  private giveUp(reason: string | undefined): void {
+    if (reason === undefined) return;
+    this.setAside ??= reason;
+    this.guest.requestStop();
+  }
+}

@@ -1,0 +1,61 @@
+import type { Definition } from '../../../isa/definition.js';
+import { PAGE_SIZE } from '../../../translators/arena-layout.js';
+import type { Guest } from '../../engine/guest.js';
+import { loadProcess } from '../../engine/load-process.js';
+import type { Engine } from '../../engine/processor.js';
+import type { Program } from '../programs/program.js';
+
+/** A program that has not ended by now has probably lost its way. */
+export const MOST_INSTRUCTIONS = 120_000;
+
+/** A guest with a test program loaded, and its output. */
+export class Run {
+  readonly guest: Guest;
+  /** What it has come to, once `watch` has been called. */
+  readonly executed = new Set<Definition>();
+  private readonly written: Uint8Array[] = [];
+
+  constructor(
+    readonly program: Program,
+    engine: Engine,
+  ) {
+    const streams = {
+      read: () => new Uint8Array(0),
+      write: (_: number, bytes: Uint8Array) => this.written.push(bytes),
+    };
+    this.guest = loadProcess(program.image, program.core, { engine, streams });
+  }
+
+  get output(): Uint8Array {
+    const bytes = new Uint8Array(this.written.reduce((length, part) => length + part.length, 0));
+    let length = 0;
+    for (const part of this.written) {
+      bytes.set(part, length);
+      length += part.length;
+    }
+    return bytes;
+  }
+
+  /** A copy of each page that is in use, by address. */
+  pages(addresses = this.guest.memory.usedPages()): Map<number, Uint8Array> {
+    return new Map(addresses.map((address) => [address, this.guest.memory.readBytes(address, PAGE_SIZE)]));
+  }
+
+  /** Fills `executed`, and shows each instruction to `inspect` before it runs. */
+  watch(inspect?: (definition: Definition | undefined, word: number) => void): void {
+    const { processor, core } = this.guest;
+    const decoded = new Map<number, Definition | undefined>();
+    processor.observers.add({
+      beforeInstruction: (address) => {
+        const word = processor.fetch(address);
+        if (word === undefined) return;
+        if (!decoded.has(word)) {
+          const definition = core.isa.decoder.decode(word);
+          decoded.set(word, definition);
+          if (definition) this.executed.add(definition);
+        }
+        inspect?.(decoded.get(word), word);
+      },
+    });
+  }
+}
