@@ -11,6 +11,7 @@ const SUMMARIES: Readonly<Record<string, string>> = {
   overhead: 'Measure the cost of emulation on each other core',
   verify: 'Test the translators against the interpreter on random programs',
   simulate: 'Run a platform with its migration manager',
+  merge: 'Join the shards of a verify or simulate campaign',
   disasm: 'List the instructions of a program',
   inspect: 'Describe an image or snapshot',
   demo: 'Run the bundled failover scenario',

@@ -6,6 +6,7 @@ import { recipes } from './programs/recipes.js';
 import type { Trial, Verdict } from './trials/trial.js';
 
 export interface Counterexample {
+  readonly recipe: Recipe;
   /** What differed from the interpreter, a line each. */
   readonly differences: readonly string[];
   /** The shrunk program, without the start and end that every program has. */
@@ -15,6 +16,7 @@ export interface Counterexample {
 /** Plain data, which survives JSON. */
 export interface CaseResult {
   readonly trial: string;
+  readonly program: number;
   readonly isa: string;
   readonly instructions: number;
   /** The places in the ISA's table of the instructions that were compared. */
@@ -32,13 +34,6 @@ function recipesFor(trial: Trial): fc.Arbitrary<Recipe> {
   const arbitrary = arbitraries.get(trial) ?? recipes(trial.core.isa, trial.style);
   arbitraries.set(trial, arbitrary);
   return arbitrary;
-}
-
-/** Neighbouring seeds give fast-check's generator similar first draws, so spread them out. */
-function seedOfCase(seed: number, number: number): number {
-  let mixed = Math.imul(seed, 0x9e3779b1) ^ Math.imul(number + 1, 0x85ebca6b);
-  mixed = Math.imul(mixed ^ (mixed >>> 16), 0xc2b2ae35);
-  return mixed ^ (mixed >>> 13);
 }
 
 /** Whatever is on trial fails by throwing, too. */
@@ -59,16 +54,20 @@ export async function runCase(trial: Trial, seed: number, number: number): Promi
     verdicts.push(await judge(trial, recipe));
     return verdicts[verdicts.length - 1].differences.length === 0;
   });
-  const details = await fc.check(property, { seed: seedOfCase(seed, number), numRuns: 1 });
+  const details = await fc.check(property, { seed: fc.hash(`${trial.name} ${seed} ${number}`) | 0, numRuns: 1 });
   if (details.errorInstance && verdicts.every(({ differences }) => differences.length === 0))
     throw details.errorInstance;
 
   const [{ executed, instructions, setAside }] = verdicts;
-  const result = { trial: trial.name, isa: isa.name, instructions };
+  const result = { trial: trial.name, program: number, isa: isa.name, instructions };
   if (setAside !== undefined) return { ...result, covered: [], setAside };
   const covered = isa.definitions.flatMap((definition, index) => (executed.has(definition) ? [index] : []));
   if (!details.counterexample) return { ...result, covered };
   const differences = verdicts.findLast((verdict) => verdict.differences.length > 0)?.differences ?? [];
-  const assembly = compose(trial.core, details.counterexample[0]).listing();
-  return { ...result, covered, counterexample: { differences, assembly } };
+  const [recipe] = details.counterexample;
+  return {
+    ...result,
+    covered,
+    counterexample: { recipe, differences, assembly: compose(trial.core, recipe).listing() },
+  };
 }

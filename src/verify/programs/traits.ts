@@ -49,6 +49,12 @@ export function dependsOnTime(definition: Definition): boolean {
   return gives || nodesUsedBy(definition).some(({ op }) => op === 'service');
 }
 
+export function needsPrivilege(definition: Definition): boolean {
+  return definition.genericMeaning.some(
+    (it) => it.op === 'service' || (it.op === 'raise' && it.cause === 'privileged'),
+  );
+}
+
 export function takesPrefix(definition: Definition): boolean {
   return definition.genericMeaning.some((it) => it.op === 'read' && it.slot === Slot.prefix);
 }

@@ -76,7 +76,7 @@ const OWN_ENGINES = new Map<string, Starter>(
 
 export function engineTrial(core: Core, starters: ReadonlyMap<string, Starter> = OWN_ENGINES): Trial {
   return {
-    name: `${core.name} engines`,
+    name: `${core.name}-engines`,
     core,
     style: { admits: () => true, survivesFaults: true, isPrivileged: true },
     judge(program): Verdict {

@@ -13,12 +13,15 @@ export class Run {
   readonly guest: Guest;
   /** What it has come to, once `watch` has been called. */
   readonly executed = new Set<Definition>();
-  private readonly written: Uint8Array[] = [];
+  private readonly written: Uint8Array[];
 
+  /** @param earlierOutput what the program has already written, if it is to go on from somewhere else */
   constructor(
     readonly program: Program,
     engine: Engine,
+    earlierOutput: Uint8Array = new Uint8Array(0),
   ) {
+    this.written = [earlierOutput];
     const streams = {
       read: () => new Uint8Array(0),
       write: (_: number, bytes: Uint8Array) => this.written.push(bytes),

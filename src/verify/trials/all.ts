@@ -1,0 +1,22 @@
+import { CORES } from '../../../isa/cores.js';
+import { crossTrial, type Emulator } from './cross.js';
+import { engineTrial } from './engines.js';
+import type { Outsider } from './outside.js';
+import { qemuTrial } from './qemu.js';
+import type { Trial } from './trial.js';
+
+const EMULATORS: Emulator[] = [];
+
+/** Godwit's own trials, by group. */
+export function ownTrials(runOnQemu: Outsider['run']): Record<'engines' | 'cross' | 'qemu', Trial[]> {
+  const pairs = CORES.flatMap((core) => CORES.filter((target) => target !== core).map((target) => [core, target]));
+  // QEMU counts no cycles, so to it the pipelines of an ISA are all one.
+  const defaults = CORES.filter(
+    (core) => core === CORES.find(({ isa, bigEndian }) => isa === core.isa && bigEndian === core.bigEndian),
+  );
+  return {
+    engines: CORES.map((core) => engineTrial(core)),
+    cross: EMULATORS.flatMap((emulate) => pairs.map(([core, target]) => crossTrial(core, target, emulate))),
+    qemu: defaults.map((core) => qemuTrial(core, runOnQemu)),
+  };
+}

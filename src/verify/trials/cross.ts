@@ -1,0 +1,107 @@
+/** A guest under emulation on another core: the same result, within the bound, and whole at its safe points. */
+import type { Core } from '../../../isa/isa.js';
+import { DRAINED } from '../../../isa/pipeline.js';
+import { Slot } from '../../../isa/state.js';
+import type { Execution, Stop } from '../../engine/execution.js';
+import type { Guest } from '../../engine/guest.js';
+import type { Program } from '../programs/program.js';
+import type { Style } from '../programs/recipes.js';
+import { dependsOnTime, usesFloatingPoint } from '../programs/traits.js';
+import { describeStop, difference, memoryDifferences, outputDifferences, stateDifferences } from './differences.js';
+import { Reference } from './reference.js';
+import { MOST_INSTRUCTIONS, Run } from './run.js';
+import type { Trial } from './trial.js';
+
+export interface Emulation extends Execution {
+  readonly bound: Readonly<Record<'factor' | 'eventCycles' | 'overheadCycles' | 'safePointCycles', number>>;
+}
+
+/** @param budget bytes of translated code, or nothing for as many as it takes */
+export type Emulator = (guest: Guest, target: Core, budget: number | undefined) => Emulation;
+
+/** More than any instruction can take, events included: a run that needs more has lost its way. */
+const MOST_CYCLES_EACH = 5000;
+
+function resultDifferences(run: Run, stop: Stop, reference: Reference): string[] {
+  const { program, guest } = reference;
+  const expected = reference.pages();
+  const actual = run.pages([...expected.keys()]);
+  // A flag that nothing will read need not be kept. The dump at the end of a program reads them all.
+  const notLive = [Slot.pipeline, ...program.core.isa.layout.flags];
+  const differences = [
+    ...difference('stop', describeStop(stop), describeStop(reference.stop)),
+    ...[...expected].flatMap(([address, page]) =>
+      memoryDifferences(program, address, actual.get(address) ?? page, page),
+    ),
+    ...stateDifferences(program.core, run.guest.processor.state, guest.processor.state, notLive),
+  ];
+  return differences.length > 0 ? differences : outputDifferences(run.output, reference.output);
+}
+
+/** Takes the guest home from a safe point, where it must still come to the right end. */
+function differencesAtHome(abroad: Run, reference: Reference): string[] {
+  const home = new Run(abroad.program, 'interpreter', abroad.output);
+  const { processor, memory } = home.guest;
+  for (const [address, page] of abroad.pages([...reference.pages().keys()])) memory.writeBytes(address, page);
+  processor.state.set(abroad.guest.processor.state);
+  processor.state[Slot.pipeline] = DRAINED;
+  const from = `0x${processor.pc.toString(16)}`;
+  const differences = resultDifferences(home, home.guest.run({ instructions: MOST_INSTRUCTIONS }), reference);
+  return differences.length > 0 ? [`once taken home from the safe point at ${from}`, ...differences] : [];
+}
+
+function boundDifferences(emulation: Emulation, cycles: number): string[] {
+  const { factor, eventCycles, overheadCycles } = emulation.bound;
+  const { targetCycles, events } = emulation.counts();
+  if (targetCycles <= factor * cycles + eventCycles * events + overheadCycles) return [];
+  const bound = `${factor} x ${cycles} + ${eventCycles} x ${events} + ${overheadCycles}`;
+  return [`${targetCycles} target cycles break the bound of ${bound}`];
+}
+
+function emulationDifferences(run: Run, emulation: Emulation, reference: Reference): string[] {
+  let stop: Stop | undefined;
+  let atHome: string[] = [];
+  for (const { unit, amount } of run.program.pauses) {
+    stop = emulation.run({ cycles: amount });
+    if (stop.reason !== 'limit') break;
+    stop = undefined;
+    // There are no limits in instructions here, so those pauses go on to a safe point instead.
+    if (unit === 'cycles') continue;
+    const start = emulation.cycles;
+    stop = emulation.reachSafePoint();
+    if (stop) break;
+    const [took, promised] = [emulation.cycles - start, emulation.bound.safePointCycles];
+    if (took > promised) return [`a safe point took ${took} cycles to reach, not at most ${promised}`];
+    if (atHome.length === 0) atHome = differencesAtHome(run, reference);
+  }
+  stop ??= emulation.run({ cycles: MOST_CYCLES_EACH * (reference.guest.processor.instructions + 10) });
+  const differences = resultDifferences(run, stop, reference);
+  return differences.length > 0 ? differences : [...atHome, ...boundDifferences(emulation, reference.guest.cycles)];
+}
+
+export function crossTrial(core: Core, target: Core, emulate: Emulator): Trial {
+  const style: Style = {
+    admits: (definition) => !dependsOnTime(definition) && (core.isa === target.isa || !usesFloatingPoint(definition)),
+    survivesFaults: false,
+    isPrivileged: true,
+  };
+  const compare = (program: Program, reference: Reference): string[] => {
+    // Translated code is larger than its source, so as many bytes as the source has hold part of it.
+    for (const budget of [undefined, program.image.code[0].size, 0]) {
+      const run = new Run(program, 'hybrid');
+      const differences = emulationDifferences(run, emulate(run.guest, target, budget), reference);
+      const flags = `--on ${target.name}${budget === undefined ? '' : ` --translation-budget ${budget}`}`;
+      if (differences.length > 0) return [`${flags} differs`, ...differences];
+    }
+    return [];
+  };
+  return {
+    name: `${core.name}-on-${target.name}`,
+    core,
+    style,
+    judge(program) {
+      const reference = new Reference(program, style);
+      return reference.verdict(() => compare(program, reference));
+    },
+  };
+}

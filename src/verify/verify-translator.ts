@@ -1,0 +1,47 @@
+import { CORES } from '../../isa/cores.js';
+import { coreNamed } from '../machine/core-names.js';
+import { GodwitError } from '../machine/errors.js';
+import { type CaseResult, runCase } from './cases.js';
+import { reportOn, type VerifyReport } from './report.js';
+import { outsideTrial, type TestOutcome, type TestProgram } from './trials/outside.js';
+
+export type { Coverage, TrialTotals, VerifyFailure, VerifyReport } from './report.js';
+export type { TestOutcome, TestProgram } from './trials/outside.js';
+
+/** Anything that can run a program for one of Godwit's cores. */
+export interface Translator {
+  /** The names of the cores whose programs it takes. By default, all. */
+  readonly cores?: readonly string[];
+  /** Whether it implements an instruction, by mnemonic. By default, all. It needs those that any program does. */
+  supports?(mnemonic: string): boolean;
+  run(program: TestProgram): TestOutcome | Promise<TestOutcome>;
+}
+
+export interface VerifyOptions {
+  readonly seed?: number;
+  /** How many programs to try, over all the cores. */
+  readonly runs?: number;
+  onProgress?(done: number, total: number): void;
+}
+
+/** Compares a translator with Godwit's interpreter on random programs. It stops at the first failure, and shrinks it. */
+export async function verifyTranslator(translator: Translator, options: VerifyOptions = {}): Promise<VerifyReport> {
+  const { seed = 1, runs = 100 } = options;
+  const cores = translator.cores?.map(coreNamed) ?? CORES;
+  if (cores.length === 0) throw new GodwitError('the translator names no core');
+  if (!Number.isInteger(runs) || runs < 1) throw new GodwitError(`runs must be a whole number from 1, not ${runs}`);
+  if (!Number.isInteger(seed)) throw new GodwitError(`the seed must be a whole number, not ${seed}`);
+  const trials = cores.map((core) =>
+    outsideTrial(core, {
+      name: 'translator',
+      run: (program) => translator.run(program),
+      admits: ({ name }) => translator.supports?.(name) ?? true,
+    }),
+  );
+  const results: CaseResult[] = [];
+  for (let index = 0; index < runs && !results.at(-1)?.counterexample; index++) {
+    results.push(await runCase(trials[index % trials.length], seed, Math.floor(index / trials.length)));
+    options.onProgress?.(index + 1, runs);
+  }
+  return reportOn(seed, results);
+}
