@@ -18,6 +18,8 @@ export interface Isa {
   aliases(): readonly Form[];
   readonly idioms: Idioms;
   readonly layout: StateLayout;
+  /** Where a core starts after a reset. */
+  readonly resetVector: number;
   readonly calls: CallingConvention;
   readonly systemCalls: SystemCallConvention;
   createSystem(host: SystemHost): System;
@@ -36,6 +38,10 @@ export interface CallingConvention {
   readonly returnOffset: number;
   /** Where the first argument that has no register goes, above the stack pointer. */
   readonly stackArgumentsOffset: number;
+  /** The slots that start-up code points at the small data areas, by the symbol of each area. */
+  readonly anchors: Readonly<Record<string, number>>;
+  /** Whether a 64-bit argument starts at an even index among the argument words. */
+  readonly alignsPairs: boolean;
 }
 
 /** The Linux convention. */

@@ -26,6 +26,7 @@ export const MICROBLAZE: Isa = {
   aliases: () => [new Form('nop', '32=6 0=26', ''), new Form('sleep', '46=6 10000 00010 4=16', '')],
   idioms: IDIOMS,
   layout: LAYOUT,
+  resetVector: 0,
   calls: {
     stackPointer: 1,
     arguments: [5, 6, 7, 8, 9, 10],
@@ -33,6 +34,8 @@ export const MICROBLAZE: Isa = {
     link: 15,
     returnOffset: 8,
     stackArgumentsOffset: 28,
+    anchors: { _SDA_BASE_: 13, _SDA2_BASE_: 2 },
+    alignsPairs: false,
   },
   systemCalls: {
     number: 12,

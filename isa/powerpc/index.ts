@@ -35,6 +35,7 @@ export const POWERPC: Isa = {
   aliases,
   idioms: IDIOMS,
   layout: LAYOUT,
+  resetVector: 0xfffffffc,
   calls: {
     stackPointer: 1,
     arguments: [3, 4, 5, 6, 7, 8, 9, 10],
@@ -42,6 +43,8 @@ export const POWERPC: Isa = {
     link: PowerPcSlot.lr,
     returnOffset: 0,
     stackArgumentsOffset: 8,
+    anchors: { _SDA_BASE_: 13, _SDA2_BASE_: 2 },
+    alignsPairs: true,
   },
   systemCalls: {
     number: 0,

@@ -2,6 +2,7 @@ import type { Core } from '../../isa/isa.js';
 import { isMidBundle, Slot } from '../../isa/state.js';
 import type { System, Trap } from '../../isa/system.js';
 import type { AddressRange } from '../machine/images/image.js';
+import { Interrupts } from '../machine/interrupts.js';
 import { Memory } from '../machine/memory.js';
 import { BufferedStreams, type Streams } from '../machine/streams.js';
 import { SymbolTable } from '../machine/symbols.js';
@@ -30,13 +31,18 @@ export class Guest implements Execution {
   readonly system: System;
   readonly timeline: Timeline;
   readonly systemCalls: SystemCalls;
+  readonly interrupts = new Interrupts(() => this.pauseCore());
   readonly systemCallHooks = new Set<SystemCallHook>();
   /** The clock that the guest was built for. */
   clockHz: number;
   symbols = new SymbolTable();
   /** Where its image said that the code is. */
   code: readonly AddressRange[] = [];
-  private line = false;
+  /** The board that it was set up from, if any. */
+  boardName: string | undefined;
+  /** False once it has been on a foreign core, where nothing counts the instructions and cycles of its own. */
+  countsAreKnown = true;
+  private isIdle = false;
   private stopRequested = false;
   private readonly idleLoop = new IdleLoop();
 
@@ -74,12 +80,16 @@ export class Guest implements Execution {
 
   /** The level of the core's external interrupt input. */
   get interruptLine(): boolean {
-    return this.line;
+    return this.interrupts.line;
   }
 
   set interruptLine(level: boolean) {
-    if (level && !this.line) this.pauseCore();
-    this.line = level;
+    this.interrupts.set(0, level);
+  }
+
+  /** It waits for an interrupt, and no timer will bring one. */
+  get waitsForHost(): boolean {
+    return this.isIdle && this.nextEvent === NEVER;
   }
 
   /** The time at which a device or one of the core's timers next does something. */
@@ -88,7 +98,9 @@ export class Guest implements Execution {
   }
 
   counts(): Record<string, number> {
-    return { instructions: this.processor.instructions, cycles: this.processor.cycles };
+    const { instructions, cycles } = this.processor;
+    if (this.countsAreKnown) return { instructions, cycles };
+    return { instructionsSinceResume: instructions, cyclesSinceResume: cycles };
   }
 
   /** On its own core, a guest's state is whole after every instruction. */
@@ -134,7 +146,11 @@ export class Guest implements Execution {
 
   /** Enters the vector of an interrupt, if one is due. */
   takeInterrupt(): boolean {
-    if (isMidBundle(this.processor.state) || !this.system.takeInterrupt(this.line)) return false;
+    const { line } = this.interrupts;
+    if (line) this.isIdle = false;
+    if (isMidBundle(this.processor.state) || !this.system.takeInterrupt(line)) return false;
+    if (line) this.interrupts.acknowledge();
+    this.isIdle = false;
     this.processor.drainPipeline();
     this.idleLoop.interrupt();
     return true;
@@ -183,7 +199,7 @@ export class Guest implements Execution {
     const due = this.catchUp();
     if (due) return due;
     const hasRoom = processor.cycles < cycleLimit && processor.instructions < instructionLimit;
-    if (this.system.isInterruptDue(this.line)) return undefined;
+    if (this.system.isInterruptDue(this.interrupts.line)) return undefined;
     const stop = this.whileIdle(stopWhenIdle);
     if (!stop && hasRoom && processor.observers.size === 0 && !processor.hasBreakpoint(processor.pc)) {
       const until = Math.min(cycleLimit, processor.cycles + this.nextEvent - this.timeline.now);
@@ -196,6 +212,7 @@ export class Guest implements Execution {
   private whileIdle(stopWhenIdle: boolean): Stop | undefined {
     if (!this.system.heedsInterrupts()) return { reason: 'halt' };
     if (stopWhenIdle) return { reason: 'idle' };
+    this.isIdle = true;
     return this.nextEvent === NEVER ? { reason: 'halt' } : undefined;
   }
 

@@ -1,4 +1,5 @@
 import { type Memory, pageCeiling } from './memory.js';
+import { StandardInput } from './standard-input.js';
 import type { Streams } from './streams.js';
 
 const Call = { exit: 1, read: 3, write: 4, brk: 45 } as const;
@@ -16,6 +17,7 @@ export class SystemCalls {
   /** Where the heap starts, or 0 if the guest has none. */
   heapStart = 0;
   programBreak = 0;
+  readonly input: StandardInput = new StandardInput(this);
 
   constructor(
     private readonly memory: Memory,
@@ -37,7 +39,7 @@ export class SystemCalls {
     if (descriptor !== 0) return -Errno.badDescriptor;
     if (!this.memory.holds(address, length, true)) return -Errno.badAddress;
     if (length === 0) return 0;
-    const bytes = this.streams.read(length);
+    const bytes = this.input.read(length);
     if (bytes) this.memory.writeBytes(address, bytes);
     return bytes?.length;
   }

@@ -1,5 +1,8 @@
 export const NEVER = Number.POSITIVE_INFINITY;
 
+/** Up to here, which is months at any clock, sums of times are exact. */
+export const LATEST_TIME = 2 ** 52;
+
 /** Something that is to happen at a time. Its owner sets it again after a snapshot is restored. */
 export interface Alarm {
   readonly time: number;
