@@ -103,7 +103,7 @@ export class PowerPcSystem implements System {
   }
 
   restore(fields: Readonly<Record<string, number>>): void {
-    this.timers.restore(fields);
+    this.timers.restore(fields, this.host.now());
   }
 
   private enterNonCritical(vector: number, resumeAt: number): void {

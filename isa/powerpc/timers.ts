@@ -80,12 +80,12 @@ export class Timers {
   }
 
   save(): Record<string, number> {
-    const { time, tbl, tbu, pit, pitReload, tcr, tsr } = this;
-    return { time, tbl, tbu, pit, pitReload, tcr, tsr: tsr >>> 0 };
+    const { tbl, tbu, pit, pitReload, tcr, tsr } = this;
+    return { tbl, tbu, pit, pitReload, tcr, tsr: tsr >>> 0 };
   }
 
-  restore(fields: Readonly<Record<string, number>>): void {
-    this.time = fields.time ?? 0;
+  restore(fields: Readonly<Record<string, number>>, now: number): void {
+    this.time = now;
     for (const name of ['tbl', 'tbu', 'pit', 'pitReload', 'tcr', 'tsr'] as const) this[name] = fields[name] >>> 0;
   }
 

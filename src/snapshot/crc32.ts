@@ -1,0 +1,16 @@
+const POLYNOMIAL = 0xedb88320;
+
+const TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
+  let remainder = byte;
+  for (let bit = 0; bit < 8; bit++) remainder = (remainder >>> 1) ^ (remainder & 1 ? POLYNOMIAL : 0);
+  return remainder;
+});
+
+/** The CRC-32 of zlib and Ethernet. */
+export function crc32(bytes: Uint8Array): number {
+  let remainder = -1;
+  for (let index = 0; index < bytes.length; index++) {
+    remainder = (remainder >>> 8) ^ TABLE[(remainder ^ bytes[index]) & 0xff];
+  }
+  return ~remainder >>> 0;
+}
