@@ -147,11 +147,12 @@ export class Guest implements Execution {
   /** Enters the vector of an interrupt, if one is due. */
   takeInterrupt(): boolean {
     const { line } = this.interrupts;
+    const { pc } = this.processor;
     if (line) this.isIdle = false;
     if (isMidBundle(this.processor.state) || !this.system.takeInterrupt(line)) return false;
     if (line) this.interrupts.acknowledge();
     this.isIdle = false;
-    this.processor.drainPipeline();
+    this.processor.drainPipeline(pc);
     this.idleLoop.interrupt();
     return true;
   }
@@ -167,7 +168,7 @@ export class Guest implements Execution {
     const pipelineState = processor.state[Slot.pipeline];
     if (isHandled) system.enter(trap);
     else if (!this.performSystemCall()) return { reason: 'requested' };
-    processor.drainPipeline();
+    processor.drainPipeline(isHandled ? address : undefined);
     // It counts as an instruction, so that a guest which does nothing but trap still reaches its limit.
     processor.instructions++;
     for (const observer of processor.observers) {

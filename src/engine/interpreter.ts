@@ -1,3 +1,4 @@
+import type { JumpRole } from '../../isa/ir/statement.js';
 import { Delay, Slot } from '../../isa/state.js';
 import { isIdleLoop, isJump, readBundle, setsPrefix } from '../../translators/bundle.js';
 import { handlerFactory } from '../../translators/interpreter/generate.js';
@@ -5,10 +6,10 @@ import { Outcome } from '../../translators/interpreter/handler.js';
 import { AccessFault, DataPath } from './data-path.js';
 import type { Pause, Processor } from './processor.js';
 import { Site, type StepMemo, UNDECODED } from './site.js';
+import type { TransferListener } from './transfers.js';
 
 /** Past this many sites, all are dropped, so that a guest which keeps making new code cannot exhaust the host. */
 const MOST_SITES = 400_000;
-const MOST_TARGETS = 256;
 
 /** Runs one instruction at a time. It can do everything, and is what translated code falls back on. */
 export class Interpreter {
@@ -24,11 +25,14 @@ export class Interpreter {
   siteAt(address: number): Site {
     let site = this.sites.get(address | 0);
     if (!site) {
-      if (this.sites.size >= MOST_SITES) this.forgetAll();
       site = new Site(address | 0);
       this.sites.set(site.address, site);
     }
     return site;
+  }
+
+  get isCrowded(): boolean {
+    return this.sites.size > MOST_SITES;
   }
 
   knownSiteAt(address: number): Site | undefined {
@@ -44,6 +48,7 @@ export class Interpreter {
   }
 
   forgetAll(): void {
+    // The loop may be running, so the sites that it holds must lead nowhere stale.
     for (const site of this.sites.values()) {
       site.forget();
       site.next = undefined;
@@ -99,12 +104,14 @@ export class Interpreter {
       if (!jumps) {
         site = site.next ??= this.siteAt(site.address + 4);
         state[Slot.pc] = site.address;
+        if (site.heat > hot) return 'hot';
         continue;
       }
 
       const from = site;
       site = from.target?.address === cpu.target ? from.target : this.link(from, cpu.target);
       state[Slot.pc] = site.address;
+      if (cpu.transferListener) this.report(cpu.transferListener, from, site);
       if ((from.address - site.address) >>> 0 <= 8 && this.idles(site)) return 'idleLoop';
       if (++site.heat > hot) return 'hot';
     }
@@ -138,13 +145,31 @@ export class Interpreter {
     memo.to = state;
   }
 
+  /** @param from the last instruction of the jump's bundle */
   private link(from: Site, address: number): Site {
-    if (from.target) {
-      from.targets ??= new Set([from.target.address]);
-      if (from.targets.size < MOST_TARGETS) from.targets.add(address);
-    }
-    from.target = this.siteAt(address);
-    return from.target;
+    const target = this.siteAt(address);
+    const role = this.roleOfJump(from, target);
+    if (role === 'call') target.isCalled = true;
+    if (from.target && role !== 'return') from.noteTarget(target);
+    from.target = target;
+    return target;
+  }
+
+  /** A run can begin in a delay slot, so the jump is found by its place and not remembered. */
+  private roleOfJump(from: Site, target: Site): JumpRole {
+    const { role } = from.isPlain ? this.jumpBefore(from) : from;
+    return role === 'call' && target.address === ((from.address + 4) | 0) ? 'jump' : role;
+  }
+
+  private jumpBefore(slot: Site): Site {
+    return this.lastJump?.next === slot ? this.lastJump : this.siteAt(slot.address - 4);
+  }
+
+  private report(listener: TransferListener, from: Site, target: Site): void {
+    const role = this.roleOfJump(from, target);
+    const address = target.address >>> 0;
+    if (role === 'jump' && !listener.entries.has(address)) return;
+    listener.transfer(role, address, (from.address + 4) >>> 0, this.processor.cycles);
   }
 
   private idles(site: Site): boolean {
@@ -172,6 +197,7 @@ export class Interpreter {
     site.timing = cpu.core.pipeline.describe(definition, word);
     site.fetchWaitStates = cpu.memory.bankAt(address)?.waitStates ?? 0;
     site.isPlain = !definition.genericMeaning.some((statement) => isJump(statement) || setsPrefix(statement));
+    site.role = definition.genericMeaning.find(isJump)?.role ?? 'jump';
     const execute = handlerFactory(definition)(cpu, this.data, site, word, site.address, site.timing.cyclesPerUnit);
     site.execute = execute;
     if (cpu.hasBreakpoint(address)) {

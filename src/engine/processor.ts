@@ -7,8 +7,10 @@ import type { Fetch } from '../../translators/bundle.js';
 import { Outcome, type Runtime } from '../../translators/interpreter/handler.js';
 import type { Memory, MemoryListener } from '../machine/memory.js';
 import type { Environment } from './environment.js';
+import { Hybrid } from './hybrid.js';
 import { Interpreter } from './interpreter.js';
 import type { Observer } from './observer.js';
+import type { TransferListener } from './transfers.js';
 
 export const ENGINES = ['hybrid', 'interpreter', 'translate'] as const;
 export type Engine = (typeof ENGINES)[number];
@@ -19,8 +21,27 @@ export type Engine = (typeof ENGINES)[number];
  */
 export type Pause = 'limit' | 'trap' | 'breakpoint' | 'idleLoop';
 
+/** How often jumps must reach some code before it is translated. */
+const HOT = { hybrid: 40, translate: 0 } as const;
 const NEVER_HOT = 2 ** 30 - 1;
-const LONGEST_STRETCH = 2 ** 24;
+const LONGEST_STRETCH = 2 ** 28;
+
+/** A point in a run. */
+class Position {
+  private instructions = -1;
+  private pc = 0;
+
+  constructor(private readonly processor: Processor) {}
+
+  setToNow(): void {
+    this.instructions = this.processor.instructions;
+    this.pc = this.processor.pc;
+  }
+
+  isNow(): boolean {
+    return this.instructions === this.processor.instructions && this.pc === this.processor.pc;
+  }
+}
 
 /** A core at work on a memory. It knows nothing of devices' time, exceptions or system calls: it stops for those. */
 export class Processor implements Runtime, MemoryListener {
@@ -36,10 +57,12 @@ export class Processor implements Runtime, MemoryListener {
   readonly fetch: Fetch = (address) => this.memory.fetch(address, this.core.bigEndian);
 
   private readonly interpreter: Interpreter;
+  private hybrid: Hybrid | undefined;
+  private listener: TransferListener | undefined;
   private readonly breakpoints = new Set<number>();
   /** Where a breakpoint last stopped it, and where observers last heard of an instruction, so as not to repeat either. */
-  private stoppedAt = '';
-  private announcedAt = '';
+  private readonly stoppedAt = new Position(this);
+  private readonly announcedAt = new Position(this);
 
   constructor(
     readonly core: Core,
@@ -61,13 +84,29 @@ export class Processor implements Runtime, MemoryListener {
     this.endBundle();
   }
 
+  get transferListener(): TransferListener | undefined {
+    return this.listener;
+  }
+
+  /** Translated code logs transfers only if it was made to, so it is all made again. */
+  set transferListener(listener: TransferListener | undefined) {
+    this.listener = listener;
+    this.hybrid?.forgetAll();
+  }
+
+  /** How many regions of translated code there are now. */
+  get regionCount(): number {
+    return this.hybrid?.cache.regions.filter(Boolean).length ?? 0;
+  }
+
   /** Stops at the first instruction boundary at or past either limit. Both are totals, not amounts. */
   run(cycleLimit: number, instructionLimit: number): Pause {
     this.cycleLimit = cycleLimit;
     this.interpreter.data.reconsider();
     while (this.cycles < this.cycleLimit && this.instructions < instructionLimit) {
+      if (this.interpreter.isCrowded) this.layoutChanged();
       const count = Math.min(instructionLimit - this.instructions, LONGEST_STRETCH);
-      const pause = this.observers.size > 0 ? this.stepObserved() : this.interpreter.run(count, NEVER_HOT);
+      const pause = this.observers.size > 0 ? this.stepObserved() : this.runUnobserved(count);
       if (pause !== 'limit' && pause !== 'hot') return pause;
     }
     return 'limit';
@@ -78,11 +117,16 @@ export class Processor implements Runtime, MemoryListener {
     this.cycleLimit = 0;
   }
 
-  /** Accounts for the way into an exception, an interrupt or a system call. */
-  drainPipeline(): void {
+  /**
+   * Accounts for the way into an exception, an interrupt or a system call.
+   *
+   * @param interrupted where the guest was, if the PC is now at a vector
+   */
+  drainPipeline(interrupted?: number): void {
     this.cycles += this.core.pipeline.exceptionCycles;
     this.state[Slot.pipeline] = DRAINED;
     this.endBundle();
+    if (interrupted !== undefined) this.listener?.transfer('call', this.pc, interrupted, this.cycles);
   }
 
   raise(cause: TrapCause, detail: number): typeof Outcome.trap {
@@ -99,7 +143,7 @@ export class Processor implements Runtime, MemoryListener {
   setBreakpoint(address: number, isSet: boolean): void {
     if (isSet) this.breakpoints.add(address);
     else this.breakpoints.delete(address);
-    this.codeWritten(address);
+    this.forgetCode(address);
   }
 
   hasBreakpoint(address: number): boolean {
@@ -107,26 +151,39 @@ export class Processor implements Runtime, MemoryListener {
   }
 
   stopsAt(address: number): boolean {
-    if (!this.breakpoints.has(address) || this.stoppedAt === this.position()) return false;
+    if (!this.breakpoints.has(address) || this.stoppedAt.isNow()) return false;
     this.passBreakpoint();
     return true;
   }
 
   /** Lets the next instruction run even if it has a breakpoint. */
   passBreakpoint(): void {
-    this.stoppedAt = this.position();
+    this.stoppedAt.setToNow();
   }
 
   codeWritten(address: number): void {
-    this.interpreter.forget(address);
+    this.interpreter.siteAt(address).noteRewrite(this.instructions);
+    this.forgetCode(address);
   }
 
   layoutChanged(): void {
+    this.hybrid?.forgetAll();
     this.interpreter.forgetAll();
   }
 
-  private position(): string {
-    return `${this.instructions} ${this.pc}`;
+  private forgetCode(address: number): void {
+    this.interpreter.forget(address);
+    this.hybrid?.cache.invalidate(address >>> 0);
+  }
+
+  private runUnobserved(count: number): Pause | 'hot' {
+    const { engine, interpreter } = this;
+    if (engine === 'interpreter' || this.core.bigEndian !== this.memory.bigEndian)
+      return interpreter.run(count, NEVER_HOT);
+    if (this.hybrid) return this.hybrid.run(count);
+    const pause = engine === 'translate' ? 'hot' : interpreter.run(count, HOT[engine]);
+    if (pause === 'hot') this.hybrid = new Hybrid(this, interpreter, HOT[engine]);
+    return pause;
   }
 
   private endBundle(): void {
@@ -137,8 +194,8 @@ export class Processor implements Runtime, MemoryListener {
 
   private stepObserved(): Pause | 'hot' {
     if (this.stopsAt(this.pc)) return 'breakpoint';
-    if (this.announcedAt !== this.position()) {
-      this.announcedAt = this.position();
+    if (!this.announcedAt.isNow()) {
+      this.announcedAt.setToNow();
       for (const observer of this.observers) observer.beforeInstruction?.(this.pc);
       return 'limit';
     }

@@ -1,13 +1,28 @@
 import type { Definition } from '../../isa/definition.js';
+import type { JumpRole } from '../../isa/ir/statement.js';
 import type { Timing } from '../../isa/pipeline.js';
 import { type AccessProfile, NO_ENTRY } from '../../translators/access-profile.js';
 import type { Handler } from '../../translators/interpreter/handler.js';
+import type { Entry } from '../../translators/wasm/translate.js';
 
 /** What a site's handler returns while it has none of its own. */
 export const UNDECODED = -1;
 const undecoded: Handler = () => UNDECODED;
 
 const NO_TIMING: Timing = { cycles: 0, cyclesPerUnit: 0 };
+
+const MOST_TARGETS = 256;
+/** Hotter than any threshold, so that the interpreter hands over at once. */
+const HEAT_OF_AN_ENTRY = 2 ** 20;
+/** Code that has stood unchanged for this many instructions is worth translating again. */
+const SETTLING_TIME = 2_000_000;
+
+export interface TranslatedEntry {
+  readonly tableIndex: number;
+  readonly entry: Entry;
+  /** How many stays in a row that began here were over almost at once. */
+  shortStays: number;
+}
 
 /** A pipeline step that was worked out before. The state in which an instruction is reached seldom changes. */
 export class StepMemo {
@@ -25,6 +40,7 @@ export class Site implements AccessProfile {
   fetchWaitStates = 0;
   /** It is neither a jump nor a prefix, so it may stand in a delay slot. */
   isPlain = true;
+  role: JumpRole = 'jump';
   readonly whenNotTaken = new StepMemo();
   readonly whenTaken = new StepMemo();
 
@@ -38,14 +54,38 @@ export class Site implements AccessProfile {
 
   /** How often a jump has arrived here in the interpreter. */
   heat = 0;
+  isCalled = false;
+  translated: TranslatedEntry | undefined = undefined;
   entry = NO_ENTRY;
   seen = 0;
+  /** How often its word has been overwritten lately, and the count of instructions at the last time. */
+  private rewrites = 0;
+  private rewrittenAt = 0;
 
   /** @param address held signed, as the PC is */
   constructor(readonly address: number) {}
 
   get isDecoded(): boolean {
     return this.execute !== undecoded;
+  }
+
+  makeEntry(translated: TranslatedEntry): void {
+    this.translated = translated;
+    this.heat = HEAT_OF_AN_ENTRY;
+  }
+
+  noteTarget(target: Site): void {
+    this.targets ??= new Set(this.target && [this.target.address]);
+    if (this.targets.size < MOST_TARGETS) this.targets.add(target.address);
+  }
+
+  noteRewrite(now: number): void {
+    this.rewrites = now - this.rewrittenAt < SETTLING_TIME ? this.rewrites + 1 : 1;
+    this.rewrittenAt = now;
+  }
+
+  keepsChanging(now: number): boolean {
+    return this.rewrites > 1 && now - this.rewrittenAt < SETTLING_TIME;
   }
 
   /** Makes the interpreter look at the word again. */

@@ -63,6 +63,8 @@ export class Memory {
     const bank: Bank = { ...region, capacity, offset: this.arena.allocate(capacity) };
     this.banks.push(bank);
     this.mapPages(bank);
+    // Translated code counts no more wait states than there were when it was made.
+    if (bank.waitStates > 0) for (const listener of this.listeners) listener.layoutChanged();
     return bank;
   }
 

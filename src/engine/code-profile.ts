@@ -1,0 +1,82 @@
+import type { Core } from '../../isa/isa.js';
+import type { Timing } from '../../isa/pipeline.js';
+import type { AccessProfile } from '../../translators/access-profile.js';
+import { PAGE_BITS } from '../../translators/arena-layout.js';
+import type { Fetch, Instruction } from '../../translators/bundle.js';
+import type { CodeSource, Window } from '../../translators/wasm/code-source.js';
+import type { Directory } from './directory.js';
+import type { Interpreter } from './interpreter.js';
+import type { Processor } from './processor.js';
+
+/** What the interpreter has learnt of a guest, as the translator asks for it. It serves for one translation. */
+export class CodeProfile implements CodeSource {
+  readonly core: Core;
+  readonly fetch: Fetch;
+  readonly mostWaitStates: number;
+  readonly directory: number;
+  readonly loggedEntries: ReadonlySet<number> | undefined;
+  private readonly timings = new Map<number, Timing>();
+
+  /** @param wantsAll whether to translate code that has not run yet */
+  constructor(
+    private readonly processor: Processor,
+    private readonly interpreter: Interpreter,
+    private readonly links: Directory,
+    private readonly wantsAll: boolean,
+  ) {
+    this.core = processor.core;
+    this.fetch = processor.fetch;
+    this.mostWaitStates = processor.memory.banks.reduce((most, bank) => Math.max(most, bank.waitStates), 0);
+    this.directory = links.root;
+    this.loggedEntries = processor.transferListener?.entries;
+  }
+
+  timingOf({ address, word, definition }: Instruction): Timing {
+    const site = this.interpreter.knownSiteAt(address);
+    if (site?.isDecoded) return site.timing;
+    const timing = this.timings.get(word) ?? this.core.pipeline.describe(definition, word);
+    this.timings.set(word, timing);
+    return timing;
+  }
+
+  pageEntry(address: number): number {
+    return this.processor.memory.arena.readPages[address >>> PAGE_BITS];
+  }
+
+  /** A bank that can still grow has no fixed window. */
+  windowOf(pageEntry: number): Window | undefined {
+    const { banks } = this.processor.memory;
+    const matching = banks.filter(({ base, size }) => size > 0 && this.pageEntry(base) === pageEntry);
+    return matching.length === 1 && matching[0].size === matching[0].capacity ? matching[0] : undefined;
+  }
+
+  isWanted(address: number): boolean {
+    return this.wantsAll || this.interpreter.knownSiteAt(address)?.definition !== undefined;
+  }
+
+  mustInterpret(address: number): boolean {
+    const { processor } = this;
+    return (
+      processor.hasBreakpoint(address) ||
+      this.interpreter.knownSiteAt(address)?.keepsChanging(processor.instructions) === true
+    );
+  }
+
+  isFunction(address: number): boolean {
+    return this.interpreter.knownSiteAt(address)?.isCalled === true;
+  }
+
+  profileOf(address: number): AccessProfile | undefined {
+    return this.interpreter.knownSiteAt(address);
+  }
+
+  targetsOf(address: number): readonly number[] {
+    const site = this.interpreter.knownSiteAt(address);
+    const targets = site?.targets ?? (site?.target ? [site.target.address] : []);
+    return Array.from(targets, (target) => target >>> 0);
+  }
+
+  linkOf(address: number): number {
+    return this.links.linkOf(address);
+  }
+}

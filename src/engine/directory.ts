@@ -1,0 +1,35 @@
+import { PAGE_BITS, PAGE_COUNT, PAGE_MASK } from '../../translators/arena-layout.js';
+import { LINK_SIZE, LINKS_PER_PAGE } from '../../translators/wasm/linkage.js';
+import type { HostArena } from '../machine/arena.js';
+
+/** The engine's side of the directory that translated code finds its way by. `linkage.ts` has the format. */
+export class Directory {
+  readonly root: number;
+
+  constructor(private readonly arena: HostArena) {
+    this.root = arena.allocate(4 * PAGE_COUNT);
+  }
+
+  linkOf(address: number): number {
+    const place = this.root / 4 + (address >>> PAGE_BITS);
+    let links = this.arena.words[place];
+    if (links === 0) {
+      links = this.arena.allocate(LINKS_PER_PAGE * LINK_SIZE);
+      const { words } = this.arena;
+      words[place] = links;
+      for (let index = 0; index < LINKS_PER_PAGE; index++)
+        words[links / 4 + 2 * index + 1] = (address & ~PAGE_MASK) + 4 * index;
+    }
+    return links + ((address & PAGE_MASK) / 4) * LINK_SIZE;
+  }
+
+  link(address: number, tableIndex: number, entry: number): void {
+    const at = this.linkOf(address) / 4;
+    this.arena.words[at] = tableIndex;
+    this.arena.words[at + 1] = entry;
+  }
+
+  unlink(address: number): void {
+    this.link(address, 0, address);
+  }
+}

@@ -1,0 +1,131 @@
+/** Decides what to translate, and when a translation has fallen so far behind the guest that it should be made again. */
+import { Access } from '../../translators/access-profile.js';
+import type { Exit } from '../../translators/wasm/emit/function.js';
+import { CodeProfile } from './code-profile.js';
+import type { Interpreter } from './interpreter.js';
+import type { Processor } from './processor.js';
+import type { Site } from './site.js';
+import type { Region, TranslationCache } from './translation-cache.js';
+
+/** How far back from hot code to look for the start of its function, in bytes. */
+const LONGEST_FUNCTION = 0x8000;
+/** Translating an instruction costs about as much as this many detours through the interpreter. */
+const MISSES_PER_INSTRUCTION = 2;
+/** From this translation of a function on, code that has not run yet is taken too. */
+const THOROUGH_GENERATION = 2;
+
+/** A guest function, through all the translations that it has had. */
+class Unit {
+  region: Region | undefined;
+  generation = 0;
+  misses = 0;
+  mergesChecks = true;
+  /** A digest of what the interpreter knew when `region` was made. */
+  knowledge = 0;
+  /** Its start, then every address in it that became hot. */
+  readonly entries: Set<number>;
+
+  constructor(start: number) {
+    this.entries = new Set([start]);
+  }
+}
+
+export class Promoter {
+  private readonly units = new Map<number, Unit>();
+  private readonly owners = new WeakMap<Region, Unit>();
+  private dirtyPages = 0;
+
+  /** @param isEager whether code is translated before it has run */
+  constructor(
+    private readonly processor: Processor,
+    private readonly interpreter: Interpreter,
+    private readonly cache: TranslationCache,
+    private readonly isEager: boolean,
+  ) {}
+
+  /** The interpreter keeps arriving at a site where no translation can be entered. */
+  promote(site: Site): void {
+    const address = site.address >>> 0;
+    const arrivals = site.heat;
+    site.heat = 0;
+    const unit = this.unitFor(site);
+    const region = this.liveRegion(unit);
+    if (!region?.instructions.includes(address)) unit.entries.add(address);
+    if (region) this.noteMisses(unit, region, arrivals, false);
+    else this.translate(unit);
+  }
+
+  /** Translated code handed over to the interpreter, for another reason than a limit. */
+  noteExit(region: Region, exit: Exit): void {
+    const unit = this.owners.get(region);
+    const { dirtyPageCount } = this.processor.memory;
+    const isExpected =
+      dirtyPageCount !== this.dirtyPages ||
+      ((this.interpreter.knownSiteAt(exit.address)?.seen ?? 0) & Access.irregular) !== 0;
+    this.dirtyPages = dirtyPageCount;
+    if (unit && !isExpected) this.noteMisses(unit, region, 1, exit.kind === 'guard');
+  }
+
+  forgetAll(): void {
+    this.units.clear();
+  }
+
+  private noteMisses(unit: Unit, region: Region, count: number, atGuard: boolean): void {
+    unit.misses += count;
+    if (unit.misses < MISSES_PER_INSTRUCTION * (region.instructions.length + 16) * unit.generation) return;
+    unit.misses = 0;
+    if (this.knowledgeOf(unit, region) === unit.knowledge) {
+      if (!atGuard || !unit.mergesChecks) return;
+      // Nothing explains the failing check, so it must be one that serves several accesses.
+      unit.mergesChecks = false;
+    }
+    this.translate(unit);
+  }
+
+  private translate(unit: Unit): void {
+    const { processor, interpreter, cache } = this;
+    const old = this.liveRegion(unit);
+    if (old) cache.remove(old);
+    const wantsAll = this.isEager || unit.generation >= THOROUGH_GENERATION;
+    const profile = new CodeProfile(processor, interpreter, cache.directory, wantsAll);
+    unit.region = cache.add(profile, [...unit.entries], unit.mergesChecks);
+    unit.knowledge = this.knowledgeOf(unit, unit.region);
+    unit.generation++;
+    unit.misses = 0;
+    this.owners.set(unit.region, unit);
+  }
+
+  private knowledgeOf(unit: Unit, region: Region): number {
+    const now = this.processor.instructions;
+    let digest = unit.entries.size;
+    const include = (address: number): void => {
+      const site = this.interpreter.knownSiteAt(address);
+      if (site) digest += site.seen + (site.targets?.size ?? 0) + (site.keepsChanging(now) ? 16 : 0);
+    };
+    for (const address of region.instructions) include(address);
+    for (const { kind, address } of region.exits) if (kind === 'interpret') include(address);
+    return digest;
+  }
+
+  private liveRegion({ region }: Unit): Region | undefined {
+    return region && this.cache.holds(region) ? region : undefined;
+  }
+
+  private unitFor(site: Site): Unit {
+    const start = this.isEager ? site.address : this.functionStart(site);
+    const isFull = this.units.get(start)?.region?.isFull === true;
+    const key = isFull ? site.address : start;
+    const unit = this.units.get(key) ?? new Unit(key >>> 0);
+    this.units.set(key, unit);
+    return unit;
+  }
+
+  /** The nearest address below that has been called, or at which a unit starts. */
+  private functionStart(site: Site): number {
+    for (let back = 0; back < LONGEST_FUNCTION; back += 4) {
+      const address = (site.address - back) | 0;
+      if (this.units.has(address) || this.interpreter.knownSiteAt(address)?.isCalled) return address;
+    }
+    return site.address;
+  }
+}

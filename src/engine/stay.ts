@@ -1,0 +1,81 @@
+/** One stay in translated code: the state goes into the arena, regions run, and state and counts come back. */
+import { SLOT_COUNT, Slot } from '../../isa/state.js';
+import { Arena } from '../../translators/arena-layout.js';
+import { packConditions, unpackConditions } from '../../translators/wasm/conditions.js';
+import { EXITS_PER_REGION, type Exit } from '../../translators/wasm/emit/function.js';
+import { CYCLE, LOG_RECORD_SIZE, LOG_ROLES, LONGEST_STAY, Scratch } from '../../translators/wasm/linkage.js';
+import type { Processor } from './processor.js';
+import type { TranslatedEntry } from './site.js';
+import type { TransferListener } from './transfers.js';
+import type { Region, TranslationCache } from './translation-cache.js';
+
+/** A transfer takes at least a cycle, so a stay this short cannot overflow the log. */
+const LONGEST_LOGGED_STAY = 2 ** 15;
+const NO_EXIT = 0;
+
+function counterAt(words: Int32Array, address: number): number {
+  return words[address / 4 + 1] * 2 ** 32 + (words[address / 4] >>> 0);
+}
+
+export class Stay {
+  /** How the last stay ended. With no exit, it jumped to an address that has no translation. */
+  exit: Exit | undefined;
+  region: Region | undefined;
+  private arenaState = new Int32Array(0);
+  private log = 0;
+
+  constructor(
+    private readonly processor: Processor,
+    private readonly cache: TranslationCache,
+  ) {}
+
+  /** If the last stay ended at an indirect jump that had never gone there before, the last word of its bundle. */
+  get surprisedJump(): number | undefined {
+    const { words } = this.processor.memory.arena;
+    return words[Scratch.jumpTarget / 4] === this.processor.state[Slot.pc] ? words[Scratch.jumpSource / 4] : undefined;
+  }
+
+  run({ tableIndex, entry }: TranslatedEntry, mostCycles: number): void {
+    const { processor } = this;
+    const { state, transferListener: listener } = processor;
+    const { arena } = processor.memory;
+    const { orderings } = processor.core.isa.layout;
+    const budget = Math.min(mostCycles, listener ? Math.max(LONGEST_LOGGED_STAY, entry.reach) : LONGEST_STAY);
+    if (listener) this.log ||= arena.allocate((LONGEST_LOGGED_STAY + 1) * LOG_RECORD_SIZE);
+    const { words } = arena;
+    // Growing the arena leaves old views of it empty.
+    if (this.arenaState.length === 0) this.arenaState = new Int32Array(arena.wasm.buffer, Arena.state, SLOT_COUNT);
+
+    this.arenaState.set(state);
+    packConditions(this.arenaState, orderings);
+    words[Scratch.exit / 4] = NO_EXIT;
+    words[Scratch.logEnd / 4] = this.log;
+    const pc = this.cache.dispatch(budget, entry.argument, tableIndex);
+    state.set(this.arenaState);
+    unpackConditions(state, orderings);
+
+    const number = words[Scratch.exit / 4];
+    this.region = this.cache.regions[(number / EXITS_PER_REGION) | 0];
+    const exit = this.region?.exits[number % EXITS_PER_REGION];
+    this.exit = exit;
+    state[Slot.pc] = exit ? exit.address : pc;
+    if (exit?.pipelineState !== undefined) state[Slot.pipeline] = exit.pipelineState;
+    const counter = counterAt(words, Scratch.counter) + (exit ? exit.owedInstructions - exit.owedCycles * CYCLE : 0);
+    const cyclesLeft = Math.floor(counter / CYCLE);
+    const deadline = processor.cycles + budget;
+    processor.cycles = deadline - cyclesLeft;
+    processor.instructions += counter - cyclesLeft * CYCLE;
+    if (listener) this.report(listener, words, deadline);
+  }
+
+  private report(listener: TransferListener, words: Int32Array, deadline: number): void {
+    const end = words[Scratch.logEnd / 4];
+    for (let record = this.log; record < end; record += LOG_RECORD_SIZE) {
+      const target = words[record / 4 + 2] >>> 0;
+      const origin = words[record / 4 + 3];
+      const role = LOG_ROLES[origin & 3];
+      if (role === 'jump' && !listener.entries.has(target)) continue;
+      listener.transfer(role, target, (origin & ~3) >>> 0, deadline - Math.floor(counterAt(words, record) / CYCLE));
+    }
+  }
+}

@@ -1,0 +1,119 @@
+import { ByteWriter } from './byte-writer.js';
+import type { CodeWriter } from './code-writer.js';
+import { Op, Type } from './opcodes.js';
+
+const { i32, i64 } = Type;
+
+/** Every module declares these types, in this order. */
+export const Signature = { region: 0, host: 1, dispatcher: 2 } as const;
+const SIGNATURES = [
+  { parameters: [i64, i32, i32], results: [i32, i64] },
+  { parameters: [i32, i32], results: [i32] },
+  { parameters: [i32, i32, i32], results: [i32] },
+];
+
+const MAGIC_AND_VERSION = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
+const Section = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 10 } as const;
+const Kind = { function: 0, table: 1, memory: 2 } as const;
+
+export interface FunctionBody {
+  readonly name: string;
+  readonly signature: number;
+  readonly locals32: number;
+  /** These come after the 32-bit ones. */
+  readonly locals64: number;
+  readonly code: CodeWriter;
+}
+
+function name(out: ByteWriter, text: string): void {
+  out.unsigned(text.length);
+  for (let index = 0; index < text.length; index++) out.byte(text.charCodeAt(index));
+}
+
+function section(out: ByteWriter, id: number, write: () => void): void {
+  out.byte(id);
+  out.measured(write);
+}
+
+function writeImports(out: ByteWriter, hostCount: number, memoryPages: number): void {
+  const begin = (field: string, kind: number): void => {
+    name(out, 'godwit');
+    name(out, field);
+    out.byte(kind);
+  };
+  out.unsigned(2 + hostCount);
+  begin('memory', Kind.memory);
+  out.byte(0);
+  out.unsigned(memoryPages);
+  begin('table', Kind.table);
+  out.append([Type.functionReference, 0, 1]);
+  for (let index = 0; index < hostCount; index++) {
+    begin(String(index), Kind.function);
+    out.byte(Signature.host);
+  }
+}
+
+function localsOf({ locals32, locals64 }: FunctionBody): number[] {
+  return [2, 0x80 | (locals32 & 0x7f), locals32 >> 7, i32, locals64, i64];
+}
+
+/** An engine that does not know this section passes over it. */
+function writeHints(out: ByteWriter, functions: readonly FunctionBody[], firstIndex: number): void {
+  name(out, 'metadata.code.branch_hint');
+  out.unsigned(functions.length);
+  functions.forEach((body, index) => {
+    const start = localsOf(body).length;
+    out.unsigned(firstIndex + index);
+    out.unsigned(body.code.hints.length);
+    for (const { offset, likely } of body.code.hints) {
+      out.unsigned(start + offset);
+      out.byte(1);
+      out.byte(Number(likely));
+    }
+  });
+}
+
+/**
+ * A module that imports `godwit.memory`, `godwit.table` and the host functions `godwit.0`, `godwit.1` and so on,
+ * and exports each of its functions.
+ *
+ * @param memoryPages the least size of the memory: fixed addresses below it need no bounds check
+ */
+export function writeModule(
+  functions: readonly FunctionBody[],
+  hostCount: number,
+  memoryPages: number,
+): Uint8Array<ArrayBuffer> {
+  const out = new ByteWriter();
+  out.append(MAGIC_AND_VERSION);
+  section(out, Section.type, () => {
+    out.unsigned(SIGNATURES.length);
+    for (const { parameters, results } of SIGNATURES) {
+      out.byte(Type.function);
+      out.sized(parameters);
+      out.sized(results);
+    }
+  });
+  section(out, Section.import, () => writeImports(out, hostCount, memoryPages));
+  section(out, Section.function, () => out.sized(functions.map(({ signature }) => signature)));
+  section(out, Section.export, () => {
+    out.unsigned(functions.length);
+    functions.forEach((body, index) => {
+      name(out, body.name);
+      out.byte(Kind.function);
+      out.unsigned(hostCount + index);
+    });
+  });
+  section(out, Section.custom, () => writeHints(out, functions, hostCount));
+  section(out, Section.code, () => {
+    out.unsigned(functions.length);
+    for (const body of functions) {
+      out.measured(() => {
+        out.append(localsOf(body));
+        out.append(body.code.bytes);
+        out.byte(Op.end);
+      });
+    }
+  });
+  return out.bytes;
+}

@@ -1,0 +1,142 @@
+/** The graph that a region is translated from. Each pass fills in its own fields of the blocks. */
+import type { JumpRole, Order } from '../../isa/ir/statement.js';
+import type { AccessSize, Load, Value } from '../../isa/ir/value.js';
+import type { Bundle } from '../bundle.js';
+
+/** Leaves for the interpreter if `fails`. No guard comes after a store, so the block can be run again from its start. */
+export interface Guard {
+  readonly op: 'guard';
+  readonly fails: Value;
+}
+
+/** An unchecked load from the arena, at `index + offset`. */
+export interface Peek {
+  readonly op: 'peek';
+  readonly result: Load;
+  readonly index: Value;
+  readonly offset: number;
+}
+
+export interface Poke {
+  readonly op: 'poke';
+  readonly size: AccessSize;
+  readonly index: Value;
+  readonly offset: number;
+  readonly value: Value;
+}
+
+export type Action = Guard | Peek | Poke;
+
+/** What a block does. Its `read`s see the state at its start, since its writes all happen at its end. */
+export interface Transaction {
+  readonly actions: readonly Action[];
+  readonly writes: Map<number, Value>;
+  /** The comparison that each group of flags was last set by, by the group's first slot. */
+  readonly comparisons: Map<number, Order>;
+  /** The cycles beyond the pipeline's own, and the most that they can be. */
+  readonly stall: Value;
+  readonly mostStall: number;
+  /** Whether its jump is taken (0 if it has none), and where to. */
+  readonly taken: Value;
+  readonly target: Value;
+}
+
+/** A set of slots, a bit each. */
+export type Slots = bigint;
+
+export interface Step {
+  readonly from: number;
+  readonly cycles: number;
+  readonly to: number;
+}
+
+/** One way out of a block. */
+export interface Way {
+  /** With `inlined`, a call or return whose other end is in the region too. */
+  readonly role: JumpRole;
+  readonly inlined: boolean;
+  /** The blocks that it can lead to. For a call that is not inlined, the one that it returns to. */
+  readonly successors: Block[];
+  /** Where it goes, if that is fixed. */
+  readonly address: number | undefined;
+  /** The block's cost and the pipeline's next state, for each state that the block can start in. */
+  steps: Step[];
+}
+
+export class Block {
+  bundles: Bundle[] = [];
+  /** A block with none only hands over to the interpreter. */
+  transaction: Transaction | undefined = undefined;
+  whenTaken: Way | undefined = undefined;
+  whenNotTaken: Way | undefined = undefined;
+  /** Every block that control can go to next. */
+  successors: Block[] = [];
+  instructionCount = 0;
+
+  /** The engine may enter here. */
+  isEntry = false;
+  /** Any jump may enter here, through the directory. */
+  isOpen = false;
+
+  /** Its position in the emitted code, and the innermost loop that holds it. */
+  order = -1;
+  loop: Loop | undefined = undefined;
+
+  /** The states in which the pipeline can be at its start. With several, `Slot.pipeline` says which. */
+  readonly states: number[] = [];
+  /** What the counter has not been charged yet at its start. */
+  owedCycles = 0;
+  owedInstructions = 0;
+  /** At an entry, the budget is checked: the cycles that it takes at most to reach the next check. */
+  reach = 0;
+
+  /** The slots that are in locals at its start and at its end, and those whose store at its end can be seen. */
+  residentIn: Slots = 0n;
+  residentOut: Slots = 0n;
+  observedOut: Slots = 0n;
+
+  /** @param returnsTo in an inlined function, the address that it was called from; otherwise 0 */
+  constructor(
+    readonly address: number,
+    readonly returnsTo: number,
+  ) {}
+
+  get end(): number {
+    return this.bundles[this.bundles.length - 1].end;
+  }
+
+  get ways(): Way[] {
+    return [this.whenTaken, this.whenNotTaken].filter((way) => way !== undefined);
+  }
+}
+
+/** Blocks and inner loops, in an order in which every branch goes forwards or to the header of an enclosing loop. */
+export class Loop {
+  readonly items: Array<Block | Loop> = [];
+  /** The `order` of its last block. */
+  last = -1;
+
+  constructor(
+    readonly header: Block,
+    readonly parent: Loop | undefined,
+  ) {}
+
+  holds(block: Block): boolean {
+    return block.order >= this.header.order && block.order <= this.last;
+  }
+}
+
+/** Whether a way leaves the region's function and comes back, which loses what the locals held. */
+export function isRealCall(way: Way): boolean {
+  return way.role === 'call' && !way.inlined;
+}
+
+/**
+ * If going from a block (or from outside the region) to another lands in the middle of a loop, the outermost loop
+ * that it enters. Structured control flow has to go by way of that loop's header.
+ */
+export function sideEntrance(from: Block | undefined, to: Block): Loop | undefined {
+  let outermost: Loop | undefined;
+  for (let loop = to.loop; loop && !(from && loop.holds(from)); loop = loop.parent) outermost = loop;
+  return outermost?.header === to ? undefined : outermost;
+}

@@ -1,0 +1,37 @@
+import type { Core } from '../../isa/isa.js';
+import type { Timing } from '../../isa/pipeline.js';
+import type { AccessProfile } from '../access-profile.js';
+import type { Fetch, Instruction } from '../bundle.js';
+
+/** A range of addresses whose page-table entries are all the same. */
+export interface Window {
+  readonly base: number;
+  readonly size: number;
+}
+
+/** All that the translator asks about the guest. Only `fetch`, the timing and the page tables must be right. */
+export interface CodeSource {
+  readonly core: Core;
+  readonly fetch: Fetch;
+  timingOf(instruction: Instruction): Timing;
+  /** The entry of the table of readable pages for an address. */
+  pageEntry(address: number): number;
+  windowOf(pageEntry: number): Window | undefined;
+  readonly mostWaitStates: number;
+
+  /** Whether to translate the code that starts at an address, as opposed to leaving it to the interpreter. */
+  isWanted(address: number): boolean;
+  /** Whether the instruction at an address can only be interpreted: it has a breakpoint, say, or keeps changing. */
+  mustInterpret(address: number): boolean;
+  /** Whether an address is known to be the start of a function. */
+  isFunction(address: number): boolean;
+  profileOf(address: number): AccessProfile | undefined;
+  /** Where the jump whose bundle ends with the instruction at an address has gone so far. */
+  targetsOf(address: number): readonly number[];
+
+  /** Where the directory's root is, and the link for an address. */
+  readonly directory: number;
+  linkOf(address: number): number;
+  /** If transfers are to be logged: the addresses to which even a plain jump is. */
+  readonly loggedEntries: ReadonlySet<number> | undefined;
+}

@@ -1,0 +1,81 @@
+/** Code that keeps the counter, the pipeline's state and the log of transfers. */
+import { Slot } from '../../../isa/state.js';
+import type { CodeWriter } from '../binary/code-writer.js';
+import { Op } from '../binary/opcodes.js';
+import type { Block, Way } from '../block.js';
+import { CYCLE, LOG_RECORD_SIZE, LOG_ROLES, Scratch, slotAddress } from '../linkage.js';
+import { fixedCycles } from '../passes/place-checks.js';
+import { Local } from './locals.js';
+
+const PIPELINE = slotAddress(Slot.pipeline);
+
+export function emitCounterChange(code: CodeWriter, amount: number): void {
+  if (amount === 0) return;
+  code.indexed(Op.get, Local.counter);
+  code.constant64(amount);
+  code.byte(Op.add64);
+  code.indexed(Op.set, Local.counter);
+}
+
+/** Pushes whether the counter is below a bound. */
+export function emitCounterTest(code: CodeWriter, bound: number): void {
+  code.indexed(Op.get, Local.counter);
+  code.constant64(bound);
+  code.byte(Op.lts64);
+}
+
+/**
+ * Charges for a block that is left by a way, and sets the pipeline's state if what follows cannot know it.
+ *
+ * @param next the one block that follows; with none, all that is owed is paid
+ */
+export function emitCharge(code: CodeWriter, block: Block, way: Way, next: Block | undefined): void {
+  const cycles = block.owedCycles + fixedCycles(block, way) - (next?.owedCycles ?? 0);
+  const instructions = block.owedInstructions + block.instructionCount - (next?.owedInstructions ?? 0);
+  emitCounterChange(code, instructions - cycles * CYCLE);
+
+  const usual = way.steps[0];
+  const setsState = !next || next.states.length > 1;
+  const unusual = way.steps.filter((step) => step.cycles !== usual.cycles || (setsState && step.to !== usual.to));
+  if (unusual.length > 0) {
+    code.loadFrom(PIPELINE);
+    code.indexed(Op.set, Local.scratch);
+  }
+  if (setsState) code.storeConstant(PIPELINE, usual.to);
+
+  const openTest = (state: number, op: number): void => {
+    code.indexed(Op.get, Local.scratch);
+    code.constant(state);
+    code.byte(op);
+    code.open(Op.if);
+  };
+  if (unusual.length > 1) openTest(usual.from, Op.ne);
+  for (const step of unusual) {
+    openTest(step.from, Op.eq);
+    emitCounterChange(code, (usual.cycles - step.cycles) * CYCLE);
+    if (setsState && step.to !== usual.to) code.storeConstant(PIPELINE, step.to);
+    code.close();
+  }
+  if (unusual.length > 1) code.close();
+}
+
+/** Appends a record to the log. Nothing may be owing. */
+export function emitLogRecord(code: CodeWriter, block: Block, way: Way): void {
+  code.constant(0);
+  code.loadFrom(Scratch.logEnd);
+  code.indexed(Op.tee, Local.scratch);
+  code.constant(LOG_RECORD_SIZE);
+  code.byte(Op.add);
+  code.access(Op.store32, Scratch.logEnd);
+
+  code.indexed(Op.get, Local.scratch);
+  code.indexed(Op.get, Local.counter);
+  code.access(Op.store64, 0);
+  code.indexed(Op.get, Local.scratch);
+  if (way.address === undefined) code.indexed(Op.get, Local.target);
+  else code.constant(way.address);
+  code.access(Op.store32, 8);
+  code.indexed(Op.get, Local.scratch);
+  code.constant(block.end + LOG_ROLES.indexOf(way.role));
+  code.access(Op.store32, 12);
+}

@@ -1,0 +1,199 @@
+/** Emits what one block computes. A value that is used once is computed where it is used; others get a local. */
+import type { Order } from '../../../isa/ir/statement.js';
+import { type Binary, type HostFunction, isConstant, type Node, type Value } from '../../../isa/ir/value.js';
+import type { CodeWriter } from '../binary/code-writer.js';
+import { Op } from '../binary/opcodes.js';
+import type { Action, Block, Slots, Transaction } from '../block.js';
+import { CYCLE_BITS, slotAddress } from '../linkage.js';
+import { slotBit, slotsIn, type Uses } from '../uses.js';
+import { Local, type Locals } from './locals.js';
+
+const LOADS = { 1: Op.load8, 2: Op.load16, 4: Op.load32 } as const;
+const STORES = { 1: Op.store8, 2: Op.store16, 4: Op.store32 } as const;
+
+export interface FunctionContext {
+  readonly code: CodeWriter;
+  readonly locals: Locals;
+  /** The host functions that the module imports, in order. */
+  readonly hosts: HostFunction[];
+  /** Leaves for the interpreter, to go on at the start of a block, if the value that `condition` pushes is not 0. */
+  exitIf(block: Block, condition: () => void): void;
+}
+
+export class TransactionEmitter {
+  private readonly code: CodeWriter;
+  private readonly held = new Map<Node, number>();
+  private readonly left: Map<Node, number>;
+  private resident: Slots;
+
+  constructor(
+    private readonly context: FunctionContext,
+    private readonly block: Block,
+    uses: Uses,
+  ) {
+    this.code = context.code;
+    this.left = uses.counts;
+    this.resident = block.residentIn;
+  }
+
+  /** Leaves a target that is not constant in `Local.target`, and likewise whether the jump is taken on the stack. */
+  emit(transaction: Transaction): void {
+    const { code } = this;
+    const { actions, stall, taken, target } = transaction;
+    for (const action of actions) this.action(action);
+    if (!isConstant(stall)) {
+      code.indexed(Op.get, Local.counter);
+      this.widened(stall, false);
+      code.constant64(CYCLE_BITS);
+      code.byte(Op.shl64);
+      code.byte(Op.sub64);
+      code.indexed(Op.set, Local.counter);
+    }
+    if (!isConstant(target)) {
+      this.value(target);
+      code.indexed(Op.set, Local.target);
+    }
+    if (!isConstant(taken)) this.value(taken);
+    this.commit(transaction);
+    for (const local of this.held.values()) this.context.locals.giveBack(local);
+  }
+
+  private action(action: Action): void {
+    if (action.op === 'guard') {
+      this.context.exitIf(this.block, () => this.value(action.fails));
+      return;
+    }
+    if (action.op === 'peek' && !this.left.has(action.result)) return;
+    this.value(action.index);
+    if (action.op === 'poke') {
+      this.value(action.value);
+      this.code.access(STORES[action.size], action.offset);
+    } else {
+      this.code.access(LOADS[action.result.size], action.offset);
+      this.hold(action.result, Op.set);
+    }
+  }
+
+  /** All new values go on the stack before the first is stored, since any of them may need an old one. */
+  private commit({ writes, comparisons }: Transaction): void {
+    const { code, block } = this;
+    const isIn = (slots: Slots, slot: number): boolean => (slots & slotBit(slot)) !== 0n;
+    const written = [...writes.keys()].filter((slot) => isIn(block.observedOut | block.residentOut, slot));
+    const compared = [...comparisons].filter(
+      ([first]) => isIn(block.observedOut, first) || isIn(block.observedOut, first + 1),
+    );
+    for (const slot of written) {
+      if (isIn(block.observedOut, slot)) code.constant(0);
+      this.value(writes.get(slot) as Value);
+    }
+    for (const [, comparison] of compared) this.difference(comparison);
+    this.loadSkippedCopies(writes);
+
+    for (const [first] of compared.reverse()) code.access(Op.store64, slotAddress(first));
+    for (const slot of written.reverse()) {
+      const isStored = isIn(block.observedOut, slot);
+      if (isIn(block.residentOut, slot)) code.indexed(isStored ? Op.tee : Op.set, this.context.locals.copyOf(slot));
+      if (isStored) code.access(Op.store32, slotAddress(slot));
+    }
+  }
+
+  /** A read that only fed a dropped store was never made, but later blocks count on its copy. */
+  private loadSkippedCopies(writes: ReadonlyMap<number, Value>): void {
+    for (const slot of slotsIn(this.block.residentOut & ~this.resident)) {
+      if (writes.has(slot)) continue;
+      this.code.loadFrom(slotAddress(slot));
+      this.code.indexed(Op.set, this.context.locals.copyOf(slot));
+    }
+  }
+
+  private difference({ a, b, signed }: Order): void {
+    this.code.constant(0);
+    this.widened(a, signed);
+    if (b === 0) return;
+    this.widened(b, signed);
+    this.code.byte(Op.sub64);
+  }
+
+  private widened(value: Value, signed: boolean): void {
+    if (isConstant(value)) {
+      this.code.constant64(signed ? value : value >>> 0);
+      return;
+    }
+    this.value(value);
+    this.code.byte(signed ? Op.extendSigned : Op.extendUnsigned);
+  }
+
+  private value(value: Value): void {
+    if (isConstant(value)) {
+      this.code.constant(value);
+      return;
+    }
+    if (value.op === 'read') {
+      this.read(value.slot as number);
+      return;
+    }
+    const left = (this.left.get(value) as number) - 1;
+    this.left.set(value, left);
+    const local = this.held.get(value);
+    if (local === undefined) {
+      this.compute(value);
+      if (left > 0) this.hold(value, Op.tee);
+      return;
+    }
+    this.code.indexed(Op.get, local);
+    if (left > 0) return;
+    this.held.delete(value);
+    this.context.locals.giveBack(local);
+  }
+
+  private hold(value: Node, op: number): void {
+    const local = this.context.locals.borrow();
+    this.held.set(value, local);
+    this.code.indexed(op, local);
+  }
+
+  private read(slot: number): void {
+    const isResident = (this.resident & slotBit(slot)) !== 0n;
+    if (!isResident) {
+      this.code.loadFrom(slotAddress(slot));
+      this.resident |= slotBit(slot);
+    }
+    this.code.indexed(isResident ? Op.get : Op.tee, this.context.locals.copyOf(slot));
+  }
+
+  /** `simplify.ts` has left only operations that WebAssembly has, or nearly. */
+  private compute(node: Node): void {
+    const { code } = this;
+    if (node.op === 'select') {
+      this.value(node.b);
+      this.value(node.c);
+      this.value(node.a);
+      code.byte(Op.select);
+    } else if (node.op === 'mulhs' || node.op === 'mulhu') {
+      this.highProduct(node);
+    } else if (node.op === 'not') {
+      this.value(node.a);
+      code.constant(-1);
+      code.byte(Op.xor);
+    } else if ('a' in node) {
+      this.value(node.a);
+      if ('b' in node) this.value(node.b);
+      if (node.op === 'host') code.indexed(Op.call, this.hostIndex(node.compute));
+      else code.byte(Op[node.op as keyof typeof Op]);
+    }
+  }
+
+  private highProduct({ op, a, b }: Binary): void {
+    this.widened(a, op === 'mulhs');
+    this.widened(b, op === 'mulhs');
+    this.code.byte(Op.mul64);
+    this.code.constant64(32);
+    this.code.byte(Op.shr64);
+    this.code.byte(Op.wrap);
+  }
+
+  private hostIndex(compute: HostFunction): number {
+    const { hosts } = this.context;
+    return hosts.includes(compute) ? hosts.indexOf(compute) : hosts.push(compute) - 1;
+  }
+}

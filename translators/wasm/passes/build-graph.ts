@@ -1,0 +1,102 @@
+/** Cuts the discovered code into blocks, lowers each, and joins them up. */
+import { isConstant } from '../../../isa/ir/value.js';
+import type { Bundle } from '../../bundle.js';
+import { Block, type Transaction, type Way } from '../block.js';
+import type { CodeSource } from '../code-source.js';
+import { type Body, type Discovery, roleOf, targetsOf } from './discover.js';
+import { lower } from './lower.js';
+
+/** The host's compiler computes a value just before its use, so in a longer block it runs out of registers. */
+const LONGEST_BLOCK = 32;
+
+function wayTo(role: Way['role'], successors: Array<Block | undefined>, address?: number, inlined = false): Way {
+  return { role, inlined, successors: successors.filter((block) => block !== undefined), address, steps: [] };
+}
+
+class GraphBuilder {
+  readonly blocks: Block[] = [];
+  private readonly byPlace = new Map<number, Map<number, Block>>();
+
+  constructor(
+    private readonly discovery: Discovery,
+    private readonly source: CodeSource,
+    private readonly merges: boolean,
+  ) {}
+
+  blockAt(address: number, returnsTo = 0): Block | undefined {
+    if (!this.bodyOf(returnsTo).bundles.has(address)) return undefined;
+    const inBody = this.byPlace.get(returnsTo) ?? new Map<number, Block>();
+    this.byPlace.set(returnsTo, inBody);
+    let block = inBody.get(address);
+    if (!block) {
+      block = new Block(address, returnsTo);
+      inBody.set(address, block);
+      this.blocks.push(block);
+    }
+    return block;
+  }
+
+  open(address: number): Block | undefined {
+    const block = this.blockAt(address);
+    if (block) block.isEntry = block.isOpen = true;
+    return block;
+  }
+
+  fill(block: Block): void {
+    const bundles = this.straightRun(block);
+    const lowered = lower(bundles, this.source, this.merges);
+    if (!lowered) return;
+    block.bundles = bundles.slice(0, lowered.count);
+    block.transaction = lowered.transaction;
+    for (const { instructions } of block.bundles) block.instructionCount += instructions.length;
+    const { taken } = lowered.transaction;
+    if (taken !== 0) block.whenTaken = this.takenWay(block, lowered.transaction);
+    if (!isConstant(taken) || taken === 0) {
+      block.whenNotTaken = wayTo('jump', [this.blockAt(block.end, block.returnsTo)], block.end);
+    }
+    block.successors = block.ways.flatMap((way) => way.successors);
+  }
+
+  private bodyOf(returnsTo: number): Body {
+    return this.discovery.inlined.get(returnsTo) ?? this.discovery.own;
+  }
+
+  private straightRun({ address, returnsTo }: Block): Bundle[] {
+    const body = this.bodyOf(returnsTo);
+    const run: Bundle[] = [];
+    for (let bundle = body.bundles.get(address); bundle; bundle = body.bundles.get(bundle.end)) {
+      run.push(bundle);
+      if (bundle.jump || body.leaders.has(bundle.end) || run.length === LONGEST_BLOCK) break;
+    }
+    return run;
+  }
+
+  private takenWay(block: Block, { target }: Transaction): Way {
+    const last = block.bundles[block.bundles.length - 1];
+    const role = last.jump ? roleOf(last.jump, last.end) : 'jump';
+    const address = isConstant(target) ? target >>> 0 : undefined;
+    const targets = address === undefined ? targetsOf(last, this.source) : [address];
+    const { returnsTo } = block;
+    if (role === 'return') {
+      const resumes = returnsTo !== 0 && (address ?? returnsTo) === returnsTo;
+      return wayTo(role, resumes ? [this.blockAt(returnsTo)] : [], address, resumes);
+    }
+    if (role === 'call') {
+      const callee = this.discovery.inlined.has(last.end) ? this.blockAt(targets[0], last.end) : undefined;
+      return callee ? wayTo(role, [callee], address, true) : wayTo(role, [this.open(last.end)], address);
+    }
+    if (address !== undefined) return wayTo(role, [this.blockAt(address, returnsTo)], address);
+    return wayTo(
+      role,
+      targets.map((each) => this.open(each)),
+    );
+  }
+}
+
+/** The first block is that of the first entry. */
+export function buildGraph(discovery: Discovery, source: CodeSource, merges: boolean): Block[] {
+  const builder = new GraphBuilder(discovery, source, merges);
+  for (const address of discovery.entries) builder.open(address);
+  for (const block of builder.blocks) builder.fill(block);
+  return builder.blocks;
+}

@@ -1,0 +1,196 @@
+/**
+ * Joins the instructions of a block into one computation. A read gets the value that was last written, so constants
+ * fold across instructions, a compare meets its branch, and only the last write of each slot is left.
+ */
+import { add, bit, host, invert, mul, or, select, shl } from '../../../isa/ir/operations.js';
+import type { Order, Statement } from '../../../isa/ir/statement.js';
+import { type AccessSize, isConstant, type Load, type Node, type Value } from '../../../isa/ir/value.js';
+import type { Bundle, Instruction } from '../../bundle.js';
+import type { CodeSource } from '../code-source.js';
+import { type Flags, flagsOfComparison, flagsOfHalves, halvesOfFlags } from '../conditions.js';
+import { simplifyBinary, simplifyCarry, simplifyUnary } from './simplify.js';
+
+interface Effect {
+  /** The index of its bundle in the block. */
+  readonly bundle: number;
+}
+
+export interface GuestAccess extends Effect {
+  readonly op: 'access';
+  readonly instruction: number;
+  readonly address: Value;
+  readonly size: AccessSize;
+  readonly burst: boolean;
+  /** What a load gives, or else what a store stores. */
+  readonly result: Load | undefined;
+  readonly value: Value;
+}
+
+export interface Condition extends Effect {
+  readonly op: 'condition';
+  readonly fails: Value;
+}
+
+export class Forwarder {
+  readonly effects: Array<GuestAccess | Condition> = [];
+  readonly writes = new Map<number, Value>();
+  readonly comparisons = new Map<number, Order>();
+  stall: Value = 0;
+  mostStall = 0;
+  taken: Value = 0;
+  target: Value = 0;
+
+  private readonly reads = new Map<number, Value>();
+  private readonly groups = new Map<number, Flags>();
+  /** The groups whose flags were written one by one. */
+  private readonly mixedGroups = new Set<number>();
+  private readonly rebuilt = new Map<Node, Value>();
+  private readonly orderings: readonly number[];
+  private bundle = 0;
+
+  constructor(
+    private readonly source: CodeSource,
+    bundles: readonly Bundle[],
+  ) {
+    this.orderings = source.core.isa.layout.orderings;
+    for (const { instructions } of bundles) {
+      for (const instruction of instructions) {
+        for (const statement of instruction.statements) this.statement(statement, instruction);
+      }
+      this.bundle++;
+    }
+    for (const first of this.mixedGroups) {
+      const [low, high] = halvesOfFlags(this.flags(first));
+      this.writes.set(first, low).set(first + 1, high);
+    }
+  }
+
+  /** In a lifted instruction, every slot and mask is a number. */
+  private statement(statement: Statement, instruction: Instruction): void {
+    switch (statement.op) {
+      case 'read':
+        this.rebuilt.set(statement, this.read(statement.slot as number, statement.isFlag));
+        break;
+      case 'write':
+        this.write(statement.slot as number, this.value(statement.value));
+        break;
+      case 'order':
+        this.compare({ ...statement, a: this.value(statement.a), b: this.value(statement.b) });
+        break;
+      case 'gather':
+        this.rebuilt.set(statement, this.gather(statement.first as number, statement.count));
+        break;
+      case 'scatter':
+        this.scatter(statement.first as number, statement.count, this.value(statement.value), statement.mask as number);
+        break;
+      case 'load':
+      case 'store':
+        this.access(statement, instruction.address);
+        break;
+      case 'service':
+      case 'raise':
+        this.require(this.value(statement.when));
+        if (statement.op === 'service') this.rebuilt.set(statement, 0);
+        break;
+      case 'jump':
+        this.taken = this.value(statement.when);
+        this.target = this.value(statement.target);
+        break;
+      case 'stall': {
+        const { cyclesPerUnit } = this.source.timingOf(instruction);
+        this.stall = add(this.stall, mul(this.value(statement.units), cyclesPerUnit));
+        this.mostStall += statement.most * cyclesPerUnit;
+        break;
+      }
+    }
+  }
+
+  private access(statement: Extract<Statement, { op: 'load' | 'store' }>, instruction: number): void {
+    const { size, burst } = statement;
+    const address = this.value(statement.address);
+    const isLoad = statement.op === 'load';
+    if (!isLoad) this.require(invert(this.value(statement.when)));
+    const value = isLoad ? 0 : this.value(statement.value);
+    const result = isLoad ? statement : undefined;
+    this.effects.push({ op: 'access', bundle: this.bundle, instruction, address, size, burst, result, value });
+  }
+
+  private require(fails: Value): void {
+    if (fails !== 0) this.effects.push({ op: 'condition', bundle: this.bundle, fails });
+  }
+
+  private value(value: Value): Value {
+    if (isConstant(value)) return value;
+    let result = this.rebuilt.get(value);
+    if (result !== undefined) return result;
+    if (!('a' in value)) return value;
+    const a = this.value(value.a);
+    if (!('b' in value)) result = simplifyUnary(value.op, a);
+    else if ('c' in value)
+      result = (value.op === 'select' ? select : simplifyCarry)(a, this.value(value.b), this.value(value.c));
+    else if (value.op === 'host') result = host(value.compute, a, this.value(value.b));
+    else result = simplifyBinary(value.op, a, this.value(value.b));
+    this.rebuilt.set(value, result);
+    return result;
+  }
+
+  private groupOf(slot: number): number | undefined {
+    return slot < this.orderings[0] ? undefined : this.orderings.find((first) => slot >= first && slot < first + 3);
+  }
+
+  private read(slot: number, isFlag: boolean): Value {
+    const first = this.groupOf(slot);
+    if (first !== undefined) return this.flags(first)[slot - first];
+    return this.writes.get(slot) ?? this.initial(slot, isFlag);
+  }
+
+  private initial(slot: number, isFlag: boolean): Value {
+    const value = this.reads.get(slot) ?? { op: 'read', slot, isFlag };
+    this.reads.set(slot, value);
+    return value;
+  }
+
+  private flags(first: number): Flags {
+    let flags = this.groups.get(first);
+    if (!flags) {
+      const comparison = this.comparisons.get(first);
+      flags = comparison
+        ? flagsOfComparison(comparison)
+        : flagsOfHalves(this.initial(first, false), this.initial(first + 1, false));
+      this.groups.set(first, flags);
+    }
+    return flags;
+  }
+
+  private write(slot: number, value: Value): void {
+    const first = this.groupOf(slot);
+    if (first === undefined) {
+      if (value === this.reads.get(slot)) this.writes.delete(slot);
+      else this.writes.set(slot, value);
+      return;
+    }
+    this.flags(first)[slot - first] = value;
+    this.comparisons.delete(first);
+    this.mixedGroups.add(first);
+  }
+
+  private compare(comparison: Order): void {
+    const first = comparison.first as number;
+    this.comparisons.set(first, comparison);
+    this.groups.delete(first);
+    this.mixedGroups.delete(first);
+  }
+
+  private gather(first: number, count: number): Value {
+    let packed: Value = 0;
+    for (let index = 0; index < count; index++)
+      packed = or(packed, shl(this.read(first + index, true), count - 1 - index));
+    return packed;
+  }
+
+  private scatter(first: number, count: number, value: Value, mask: number): void {
+    for (let position = 0; position < count; position++) {
+      if ((mask >>> position) & 1) this.write(first + count - 1 - position, bit(value, position));
+    }
+  }
+}

@@ -1,0 +1,123 @@
+/** Turns a block's planned accesses into guards and raw accesses to the arena: the cheapest that the profile allows. */
+import { add, and, eq, geu, mul, ne, or, rotl, shr, sub, xor } from '../../../isa/ir/operations.js';
+import { type AccessSize, isConstant, type Load, type Value } from '../../../isa/ir/value.js';
+import { Access, NO_ENTRY } from '../../access-profile.js';
+import { Arena, PAGE_BITS, PAGE_MASK, PAGE_SIZE, PRESENT } from '../../arena-layout.js';
+import type { Action } from '../block.js';
+import type { CodeSource, Window } from '../code-source.js';
+import type { Group, Member, Planned } from './merge-accesses.js';
+
+/** Where a group's lowest byte in the arena is, and what each access to it waits. */
+interface Placement {
+  readonly index: Value;
+  readonly offset: number;
+  readonly waitStates: Value;
+}
+
+export class AccessLowering {
+  readonly actions: Action[] = [];
+  stall: Value = 0;
+  mostStall = 0;
+  private readonly placements = new Map<Group, Placement>();
+  private readonly bigEndian: boolean;
+
+  constructor(
+    private readonly source: CodeSource,
+    plan: readonly Planned[],
+  ) {
+    this.bigEndian = source.core.bigEndian;
+    for (const step of plan) {
+      if (step.op === 'condition') this.guard(step.fails);
+      else if (step.op === 'check') this.placements.set(step.group, this.place(step.group));
+      else this.access(step);
+    }
+  }
+
+  private access({ access, group, offset: distance }: Member): void {
+    const { index, offset: start, waitStates } = this.placements.get(group) as Placement;
+    const { size, result, value } = access;
+    const offset = start + (this.bigEndian ? group.high - distance - size : distance - group.low);
+    this.actions.push(result ? { op: 'peek', result, index, offset } : { op: 'poke', size, index, offset, value });
+    this.stall = add(this.stall, waitStates);
+    this.mostStall += isConstant(waitStates) ? waitStates : this.source.mostWaitStates;
+    if (group.seen & Access.unaligned && !access.burst) this.chargeMisalignment(access.address, size);
+  }
+
+  private chargeMisalignment(address: Value, size: AccessSize): void {
+    const costs = [0, 1, 2, 3].map((low) => (low % size === 0 ? 0 : this.source.core.unalignedCycles(low, size)));
+    const packed = costs.reduce((table, cost, low) => table | (cost << (8 * low)), 0);
+    this.stall = add(this.stall, and(shr(packed, mul(address, 8)), 0xff));
+    this.mostStall += Math.max(...costs);
+  }
+
+  private place(group: Group): Placement {
+    const entry = isConstant(group.base) ? this.source.pageEntry(group.low) : group.entry;
+    const isUnaligned = (group.seen & Access.unaligned) !== 0;
+    const window = entry === NO_ENTRY || group.stores ? undefined : this.source.windowOf(entry);
+    if (window) return this.placeInWindow(group, entry, window, isUnaligned ? 1 : group.alignment);
+    if (!isUnaligned) this.guard(and(add(group.base, group.anchor & (group.alignment - 1)), group.alignment - 1));
+    if (group.stores && group.seen & Access.besideCode) return this.placeBesideCode(group);
+    return this.placeByTable(group, entry === 0 ? NO_ENTRY : entry, isUnaligned);
+  }
+
+  /** Loads from the bank that they have always used. Rotating lets one comparison test range and alignment alike. */
+  private placeInWindow(group: Group, entry: number, { base, size }: Window, alignment: number): Placement {
+    const low = group.anchor - Math.ceil((group.anchor - group.low) / alignment) * alignment;
+    const high = group.anchor + Math.ceil((group.high - group.anchor) / alignment) * alignment;
+    const index = this.bigEndian ? sub(base + size - high, group.base) : add(group.base, low - base);
+    const shift = Math.log2(alignment);
+    this.guard(geu(rotl(index, 32 - shift), ((size - (high - low)) >>> shift) + 1));
+    const delta = entry & ~PAGE_MASK;
+    const start = this.bigEndian ? delta - base - size + (high - group.high) : delta + base + (group.low - low);
+    return { index, offset: start >>> 0, waitStates: waitStatesOf(entry) };
+  }
+
+  private placeByTable(group: Group, expected: number, isUnaligned: boolean): Placement {
+    const table = group.stores ? Arena.writePages : Arena.readPages;
+    const first = this.lookUp(table, add(group.base, group.low));
+    const entry = expected === NO_ENTRY ? first : expected;
+    const fails = expected === NO_ENTRY ? eq(first, 0) : xor(first, expected);
+    if (group.high - group.low > group.alignment || group.low !== group.anchor || isUnaligned) {
+      this.guard(or(fails, xor(this.lookUp(table, add(group.base, group.high - 1)), entry)));
+    } else {
+      this.guard(fails);
+    }
+    return this.placeAt(group, entry);
+  }
+
+  /** A store into a page that may hold code: it goes ahead if the page has none, or the word itself is not code. */
+  private placeBesideCode(group: Group): Placement {
+    const address = add(group.base, group.low);
+    if (group.seen & Access.unaligned) this.guard(and(address, group.alignment - 1));
+    const map = this.lookUp(Arena.guardPages, address);
+    const isData = this.peek(add(map, shr(and(address, PAGE_SIZE - 1), 2)), 0, 1);
+    this.guard(eq(or(isData, this.lookUp(Arena.writePages, address)), 0));
+    return this.placeAt(group, this.lookUp(Arena.readPages, address));
+  }
+
+  private placeAt({ base, low, high }: Group, entry: Value): Placement {
+    const waits = isConstant(entry) || this.source.mostWaitStates > 0;
+    const [delta, excess] = waits ? [and(entry, ~PAGE_MASK), 0] : [entry, PRESENT];
+    const index = this.bigEndian ? sub(add(delta, -high - excess), base) : add(base, add(delta, low - excess));
+    return { index, offset: 0, waitStates: waits ? waitStatesOf(entry) : 0 };
+  }
+
+  private lookUp(table: number, address: Value): Value {
+    return this.peek(and(shr(address, PAGE_BITS - 2), ~3), table, 4);
+  }
+
+  private peek(index: Value, offset: number, size: AccessSize): Value {
+    const result: Load = { op: 'load', address: index, size, burst: false };
+    this.actions.push({ op: 'peek', result, index, offset });
+    return result;
+  }
+
+  private guard(fails: Value): void {
+    if (fails === 0) return;
+    this.actions.push({ op: 'guard', fails: !isConstant(fails) && fails.op === 'xor' ? ne(fails.a, fails.b) : fails });
+  }
+}
+
+function waitStatesOf(entry: Value): Value {
+  return shr(and(entry, PAGE_MASK), 1);
+}

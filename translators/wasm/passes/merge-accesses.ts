@@ -1,0 +1,120 @@
+/**
+ * Gathers the accesses of a block that are at fixed distances from one base, so that one check serves them all, and
+ * finds where the block must end because a check would have to follow a store.
+ */
+import { isConstant, type Node, operandsOf, type Value } from '../../../isa/ir/value.js';
+import { Access, NO_ENTRY } from '../../access-profile.js';
+import type { CodeSource } from '../code-source.js';
+import type { Condition, GuestAccess } from './forward.js';
+
+/** Far less than a page, so a group lies in at most two. */
+const WIDEST_GROUP = 1024;
+
+/** Accesses to `base + low` up to `base + high`, none wider than `alignment`, which `base + anchor` must have. */
+export interface Group {
+  readonly base: Value;
+  low: number;
+  high: number;
+  anchor: number;
+  alignment: number;
+  stores: boolean;
+  /** The page-table entry that it has always met, or `NO_ENTRY`. */
+  readonly entry: number;
+  /** Its `Access` bits. */
+  readonly seen: number;
+}
+
+export interface Member {
+  readonly op: 'member';
+  readonly access: GuestAccess;
+  readonly group: Group;
+  readonly offset: number;
+}
+
+export interface Check {
+  readonly op: 'check';
+  readonly group: Group;
+}
+
+export type Planned = Member | Check | Condition;
+
+function split(address: Value): [base: Value, offset: number] {
+  if (isConstant(address)) return [0, address];
+  return address.op === 'add' && isConstant(address.b) ? [address.a, address.b] : [address, 0];
+}
+
+function admits(group: Group, offset: number, size: number): boolean {
+  const span = Math.max(group.high, offset + size) - Math.min(group.low, offset);
+  return span <= WIDEST_GROUP && (offset - group.anchor) % Math.min(size, group.alignment) === 0;
+}
+
+function widen(group: Group, offset: number, size: number): void {
+  group.low = Math.min(group.low, offset);
+  group.high = Math.max(group.high, offset + size);
+  if (size > group.alignment) [group.anchor, group.alignment] = [offset, size];
+}
+
+/** Remembers which values cannot be had before the block's first store. */
+class Lateness {
+  private readonly known = new Map<Node, boolean>();
+
+  mark(load: Node): void {
+    this.known.set(load, true);
+  }
+
+  isLate(value: Value): boolean {
+    if (isConstant(value)) return false;
+    const late = this.known.get(value) ?? operandsOf(value).some((operand) => this.isLate(operand));
+    this.known.set(value, late);
+    return late;
+  }
+}
+
+/**
+ * Gives the plan, with every check before the first store; or else the index of the bundle that does not fit.
+ *
+ * @param merges whether to merge across instructions, which can make a check fail where no single one would
+ */
+export function mergeAccesses(
+  effects: ReadonlyArray<GuestAccess | Condition>,
+  source: CodeSource,
+  merges: boolean,
+): Planned[] | number {
+  const early: Planned[] = [];
+  const late: Planned[] = [];
+  const members: Member[] = [];
+  const lateness = new Lateness();
+  for (const effect of effects) {
+    if (effect.op === 'condition') {
+      if (late.length > 0 && lateness.isLate(effect.fails)) return effect.bundle;
+      early.push(effect);
+      continue;
+    }
+    const { size, result, instruction } = effect;
+    const [base, offset] = split(effect.address);
+    const { entry: lastEntry, seen } = source.profileOf(instruction) ?? { entry: NO_ENTRY, seen: 0 };
+    const entry = seen & Access.manyBanks ? NO_ENTRY : lastEntry;
+    const standsAlone = (seen & Access.unaligned) !== 0 || (!result && (seen & Access.besideCode) !== 0);
+    const suits = ({ group, access }: Member): boolean =>
+      group.base === base &&
+      group.entry === entry &&
+      group.seen === seen &&
+      (merges || access.instruction === instruction) &&
+      admits(group, offset, size);
+
+    let group = standsAlone ? undefined : members.find(suits)?.group;
+    if (group) {
+      widen(group, offset, size);
+    } else {
+      if (late.length > 0 && lateness.isLate(base)) return effect.bundle;
+      group = { base, low: offset, high: offset + size, anchor: offset, alignment: size, stores: false, entry, seen };
+      early.push({ op: 'check', group });
+    }
+    group.stores ||= !result;
+    const member: Member = { op: 'member', access: effect, group, offset };
+    if (!standsAlone) members.push(member);
+    if (result && late.length > 0) lateness.mark(result);
+    (result && late.length === 0 ? early : late).push(member);
+  }
+  return [...early, ...late];
+}

@@ -1,0 +1,79 @@
+/** From the entries of a guest function to a WebAssembly module. */
+import type { HostFunction } from '../../isa/ir/value.js';
+import { Signature, writeModule } from './binary/module.js';
+import type { CodeSource } from './code-source.js';
+import { type Exit, FunctionEmitter } from './emit/function.js';
+import { buildGraph } from './passes/build-graph.js';
+import { countCycles } from './passes/count-cycles.js';
+import { discover } from './passes/discover.js';
+import { findLoops } from './passes/find-loops.js';
+import { keepInLocals } from './passes/keep-in-locals.js';
+import { placeChecks } from './passes/place-checks.js';
+import { Uses } from './uses.js';
+
+export interface Request {
+  /** The first is the one to favour. The others become entries only if it does not lead to them. */
+  readonly entries: readonly number[];
+  /** The place in the table that the region will have. */
+  readonly tableIndex: number;
+  /** Whether one check may serve the accesses of several instructions. */
+  readonly mergesChecks: boolean;
+  /** The size of the arena, in WebAssembly pages. */
+  readonly memoryPages: number;
+}
+
+export interface Entry {
+  readonly address: number;
+  /** The function's `entry` argument. */
+  readonly argument: number;
+  /** The states of the pipeline that it can be entered in. */
+  readonly states: readonly number[];
+  /** Whether those include every state after a jump, so that it belongs in the directory. */
+  readonly isOpen: boolean;
+  /** The least budget that it will start on. */
+  readonly reach: number;
+}
+
+export interface Translation {
+  /** A module that exports the function `region`. */
+  readonly bytes: Uint8Array<ArrayBuffer>;
+  readonly hosts: readonly HostFunction[];
+  readonly entries: readonly Entry[];
+  readonly exits: readonly Exit[];
+  /** The address of each instruction that it was made from. */
+  readonly instructions: readonly number[];
+  /** There was more code than a region may have. */
+  readonly isFull: boolean;
+}
+
+export function translate(source: CodeSource, request: Request): Translation {
+  const discovery = discover(request.entries, source);
+  const blocks = buildGraph(discovery, source, request.mergesChecks);
+  const structure = findLoops(blocks);
+  const { ordered } = structure;
+  countCycles(ordered, source);
+  placeChecks(ordered);
+  const uses = ordered.map(({ transaction }) => transaction && new Uses(transaction));
+  keepInLocals(ordered, uses);
+
+  const emitter = new FunctionEmitter(source, structure, uses, request.tableIndex);
+  const [root] = blocks;
+  emitter.emit(root);
+  const { code, locals, hosts, exits, routes } = emitter;
+  const body = { name: 'region', signature: Signature.region, locals32: locals.count, locals64: 0, code };
+  const entries = ordered
+    .filter((block) => block.isEntry && block.returnsTo === 0 && block.transaction)
+    .map((block) => {
+      const argument = block === root ? 0 : routes.numberOf(block) + 1;
+      return { address: block.address, argument, states: block.states, isOpen: block.isOpen, reach: block.reach };
+    });
+  const instructions = blocks.flatMap(({ bundles }) => bundles.flatMap((bundle) => bundle.instructions));
+  return {
+    bytes: writeModule([body], hosts.length, request.memoryPages),
+    hosts,
+    entries,
+    exits,
+    instructions: instructions.map(({ address }) => address),
+    isFull: discovery.isFull,
+  };
+}
