@@ -1,33 +1,53 @@
-import type { TrapCause } from '../../../isa/ir/statement.js';
-import type { Execution, Stop } from '../../engine/execution.js';
-import { NEVER } from '../../machine/timeline.js';
+import { signalOf } from '../../debug/signals.js';
+import type { Limits } from '../../engine/execution.js';
+import type { Fault } from '../../engine/fault.js';
+import type { Guest } from '../../engine/guest.js';
 import { parseCount } from '../../machine/units.js';
-import { type Command, ExitStatus } from '../command.js';
-import { writeFileAtomically } from '../files.js';
+import { type Arguments, type Command, ExitStatus } from '../command.js';
 import { EXECUTION_OPTIONS, openExecution } from '../open-execution.js';
 import { GUEST_OPTIONS, openGuest } from '../open-guest.js';
-import { note, PROCESS_STREAMS, warn } from '../terminal.js';
+import { checkCombination, checkOutputs, OUTPUT_FLAGS, parsePort, REPORT_OPTIONS } from '../run/flags.js';
+import { type Ending, Host } from '../run/host.js';
+import { writeStats } from '../run/stats.js';
+import { SAVE_OPTIONS, saveSnapshot } from '../save.js';
+import { warn } from '../terminal.js';
 
-/** 128 plus the signal with which qemu-user would die; anything else is an illegal instruction. */
-const FAULT_STATUS: Partial<Record<TrapCause, number>> = {
-  trap: 133,
-  unaligned: 139,
-  badLoad: 139,
-  badStore: 139,
-  badFetch: 139,
-};
-const ILLEGAL_INSTRUCTION_STATUS = 132;
+/** A shell reports death by a signal as this plus its number. */
+const SIGNALLED = 128;
 
-function exitStatus(stop: Stop): number {
+function exitStatus({ stop, signal }: Ending): number {
+  if (signal !== undefined) return SIGNALLED + signal;
   if (stop.reason === 'exit') return stop.status;
-  if (stop.reason === 'fault') return FAULT_STATUS[stop.fault.cause] ?? ILLEGAL_INSTRUCTION_STATUS;
+  if (stop.reason === 'fault') return SIGNALLED + signalOf(stop.fault);
   return stop.reason === 'halt' ? ExitStatus.success : ExitStatus.limit;
 }
 
-function writeStats(path: string, execution: Execution, stop: Stop): void {
-  const stats = { stop: stop.reason, ...execution.counts() };
-  if (path !== '-') writeFileAtomically(path, `${JSON.stringify(stats)}\n`);
-  else for (const [name, value] of Object.entries(stats)) note(`${name}: ${value}`);
+async function runAndReport(guest: Guest, limits: Limits, args: Arguments, host: Host): Promise<Ending> {
+  const execution = await openExecution(guest, args);
+  const [tracePath, profilePath] = [args.text('--trace'), args.text('--profile')];
+  const tracer = tracePath ? (await import('../run/trace.js')).startTrace(guest, tracePath, args) : undefined;
+  const reportProfile = profilePath
+    ? (await import('../run/profile.js')).startProfile(guest, profilePath, args.operands[0])
+    : undefined;
+  const ending = await host.run(execution, limits, tracer);
+  if (tracer && !tracer.hasOpened) warn('the trace is empty: the run never reached its window');
+  reportProfile?.();
+  return ending;
+}
+
+/** On a foreign core the guest runs on to a safe point first, and may end on the way. */
+async function save(path: string, ending: Ending): Promise<Ending> {
+  const { execution, signal } = ending;
+  const stop = ending.stop.reason === 'limit' ? await saveSnapshot(path, execution) : ending.stop;
+  if (stop) warn(`nothing was saved to ${path}: the guest has ended`);
+  else if (signal !== undefined) warn(`saved; to go on: godwit run ${path}`);
+  return stop ? { execution, stop } : ending;
+}
+
+async function reportFault(guest: Guest, fault: Fault): Promise<void> {
+  warn(fault.message);
+  const hint = (await import('../../engine/fault-hint.js')).faultHint(guest, fault);
+  if (hint) warn(hint);
 }
 
 export const command: Command = {
@@ -38,17 +58,33 @@ export const command: Command = {
     ...EXECUTION_OPTIONS,
     '--max-instructions': { value: 'N', help: 'Stop after exactly that many more guest instructions' },
     '--max-cycles': { value: 'N', help: 'Stop after that many more cycles of the executing core' },
-    '--stats': { value: 'FILE', help: 'Write the counts as JSON; "-" prints a summary on stderr' },
+    ...SAVE_OPTIONS,
+    ...REPORT_OPTIONS,
   },
-  example: 'run firmware.elf --stats -',
+  example: 'run examples/hello/hello-microblaze.elf --stats -',
   async run(args) {
-    const instructions = args.parsed('--max-instructions', parseCount) ?? NEVER;
-    const cycles = args.parsed('--max-cycles', parseCount) ?? NEVER;
-    const execution = await openExecution(await openGuest(args.operands[0], args, PROCESS_STREAMS), args);
-    const stop = execution.run({ instructions, cycles });
-    if (stop.reason === 'fault') warn(stop.fault.message);
-    const statsPath = args.text('--stats');
-    if (statsPath !== undefined) writeStats(statsPath, execution, stop);
-    return exitStatus(stop);
+    const [imagePath] = args.operands;
+    const limits = {
+      instructions: args.parsed('--max-instructions', parseCount),
+      cycles: args.parsed('--max-cycles', parseCount),
+    };
+    const port = args.parsed('--gdb', parsePort);
+    checkCombination(args);
+    const host = new Host([...OUTPUT_FLAGS, '--gdb'].some((flag) => args.has(flag)));
+    const guest = await openGuest(imagePath, args, host.streams);
+    checkOutputs(args, imagePath);
+
+    const began = process.uptime();
+    let ending =
+      port === undefined
+        ? await runAndReport(guest, limits, args, host)
+        : await (await import('../run/gdb.js')).runUnderGdb(guest, limits, port, host);
+    const hostSeconds = process.uptime() - began;
+
+    const [savePath, statsPath] = [args.text('--save'), args.text('--stats')];
+    if (savePath !== undefined) ending = await save(savePath, ending);
+    if (ending.stop.reason === 'fault') await reportFault(ending.execution.guest, ending.stop.fault);
+    if (statsPath !== undefined) writeStats(statsPath, ending, hostSeconds);
+    return exitStatus(ending);
   },
 };

@@ -1,0 +1,64 @@
+/** The flags of `run` that say what to report, and the combinations of them that cannot work. */
+import { GodwitError, within } from '../../machine/errors.js';
+import { isSnapshot } from '../../snapshot/signature.js';
+import type { Arguments, Options } from '../command.js';
+import { isSameFile, readFile, requireWritable } from '../files.js';
+
+const TRACE_WINDOW_OPTIONS: Options = {
+  '--trace-from': { value: 'CYCLE', help: 'Begin the trace at that cycle' },
+  '--trace-at': { value: 'PLACE', help: 'Begin the trace on reaching a symbol or address' },
+  '--trace-to': { value: 'CYCLE', help: 'End the trace at that cycle' },
+  '--trace-count': { value: 'N', help: 'End the trace after that many instructions' },
+};
+
+export const REPORT_OPTIONS: Options = {
+  '--stats': { value: 'FILE', help: 'Write the counts as JSON; "-" prints a summary on stderr' },
+  '--profile': {
+    value: 'FILE',
+    help: 'Print cycles by function, and write call stacks for speedscope; "-" only prints',
+  },
+  '--trace': { value: 'FILE', help: 'Write each instruction with its cycle, changes and stalls; "-" is stderr' },
+  ...TRACE_WINDOW_OPTIONS,
+  '--gdb': { value: 'PORT', help: 'Wait for GDB on that port of this machine; 0 picks a free one' },
+};
+
+export const OUTPUT_FLAGS = ['--save', '--stats', '--trace', '--profile'];
+
+const CONFLICTS = [
+  ['--gdb', '--on', 'translated code cannot stop at every guest instruction; debug the guest on its own core'],
+  ['--trace', '--on', 'trace the guest on its own core, or the executable that "godwit translate" makes of it'],
+  ['--profile', '--on', '"godwit overhead" shows where the cycles go on another core'],
+  ['--trace', '--gdb', 'a debugger may run the same instructions many times'],
+  ['--profile', '--gdb', 'a debugger may run the same instructions many times'],
+] as const;
+
+export function parsePort(text: string): number {
+  const port = Number(/^(?:(?:localhost|127\.0\.0\.1)?:)?(\d+)$/.exec(text)?.[1]);
+  if (port <= 0xffff) return port;
+  throw new GodwitError(`"${text}" is not a port from 0 to 65535 (the server listens on loopback only)`);
+}
+
+export function checkCombination(args: Arguments): void {
+  for (const [first, second, reason] of CONFLICTS) {
+    if (args.has(first) && args.has(second)) throw new GodwitError(`${first} cannot go with ${second}: ${reason}`);
+  }
+  const window = Object.keys(TRACE_WINDOW_OPTIONS).find((flag) => args.has(flag));
+  if (window && !args.has('--trace')) throw new GodwitError(`${window} needs --trace FILE`);
+  if (args.text('--save') === '-') throw new GodwitError('--save needs the name of a file');
+}
+
+/** No result may fail to be written after a long run, or replace the image or another result. */
+export function checkOutputs(args: Arguments, imagePath: string): void {
+  const taken = new Map([['the image', imagePath]]);
+  for (const flag of OUTPUT_FLAGS) {
+    const path = args.text(flag);
+    if (path === undefined || path === '-') continue;
+    within(flag, () => requireWritable(path));
+    for (const [owner, other] of taken) {
+      // A run may carry its own snapshot forward.
+      if (!isSameFile(path, other) || (flag === '--save' && isSnapshot(readFile(path)))) continue;
+      throw new GodwitError(`${flag}: ${path} would overwrite ${owner}`);
+    }
+    taken.set(`the file of ${flag}`, path);
+  }
+}

@@ -1,0 +1,54 @@
+import { Slices } from '../../debug/slices.js';
+import type { Execution, Limits, Stop } from '../../engine/execution.js';
+import { ProcessStreams } from './streams.js';
+
+const INPUT_POLL_MS = 5;
+const SIGNALS = { SIGINT: 2, SIGTERM: 15 } as const;
+
+/** How a run ended: as the guest or a limit had it, or cut short by a signal, whose number it gives. */
+export interface Ending {
+  readonly execution: Execution;
+  readonly stop: Stop;
+  readonly signal?: number;
+}
+
+/** The process around a run. Node sees signals and sockets only between stretches of work, so a run comes in slices. */
+export class Host {
+  readonly streams: ProcessStreams;
+  signal: number | undefined;
+  onSignal: () => void = () => {};
+
+  /** @param hasResults whether the run leaves anything behind; if not, Ctrl-C may simply end the process */
+  constructor(private readonly hasResults: boolean) {
+    this.streams = new ProcessStreams(!hasResults);
+  }
+
+  readonly breathe = (isWaiting: boolean): Promise<void> => {
+    this.streams.beginSlice();
+    return new Promise((resume) => (isWaiting ? setTimeout(resume, INPUT_POLL_MS) : setImmediate(resume)));
+  };
+
+  catchSignals(): void {
+    for (const [name, number] of Object.entries(SIGNALS)) {
+      process.on(name, () => {
+        this.signal ??= number;
+        this.onSignal();
+      });
+    }
+  }
+
+  /** @param runner the execution, or something that runs it and may give `limit` early */
+  async run(execution: Execution, limits: Limits, runner: Pick<Execution, 'run'> = execution): Promise<Ending> {
+    if (!this.hasResults) return { execution, stop: runner.run(limits) };
+    this.catchSignals();
+    this.streams.beginSlice();
+    const slices = new Slices(execution, limits);
+    while (this.signal === undefined) {
+      const stop = slices.next(execution, (slice) => runner.run(slice));
+      const isPause = stop.reason === 'requested' || (stop.reason === 'limit' && !slices.areUsedUp(execution));
+      if (!isPause) return { execution, stop };
+      await this.breathe(stop.reason === 'requested');
+    }
+    return { execution, stop: { reason: 'limit' }, signal: this.signal };
+  }
+}

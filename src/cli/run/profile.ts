@@ -1,0 +1,20 @@
+import { basename } from 'node:path';
+import { Profiler } from '../../debug/profile/profiler.js';
+import { writeProfile } from '../../debug/profile/speedscope.js';
+import { profileTable } from '../../debug/profile/table.js';
+import type { Guest } from '../../engine/guest.js';
+import { writeFileAtomically } from '../files.js';
+import { note } from '../terminal.js';
+
+/** Beside a file, which has them all, the table shows only the costliest functions. */
+const FUNCTIONS_IN_SUMMARY = 15;
+
+/** Gives the function that reports the profile once the run is over. */
+export function startProfile(guest: Guest, path: string, imagePath: string): () => void {
+  const profiler = new Profiler(guest);
+  return () => {
+    const profile = profiler.finish();
+    if (path !== '-') writeFileAtomically(path, writeProfile(profile, basename(imagePath)));
+    note(profileTable(profile, path === '-' ? undefined : FUNCTIONS_IN_SUMMARY));
+  };
+}
