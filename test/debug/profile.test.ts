@@ -84,7 +84,7 @@ describe.each(['interpreter', 'translate'])('with the %s engine, the stacks surv
 
   test('switches between tasks', () => {
     const source = `
-      main: lis r9, second@h; ori r9, r9, second@l; bl first
+      main: lis r9, second@h; ori r9, r9, second@l; bl first; nop
       first: bl swap; bl swap; bl leaf; ${EXIT}
       second: bl swap; bl leaf; bl swap
       swap: mflr r8; mtlr r9; mr r9, r8; blr
