@@ -25,4 +25,6 @@ export interface Idioms {
   skippingHandlers(scratch: number): ReadonlyMap<number, string>;
   /** Makes traps go to those handlers. */
   enableHandlers(scratch: number): string;
+  /** A hypervisor's copy, with the arguments of `memcpy`, for a positive multiple of 32 aligned bytes. It runs off its end. */
+  readonly copyRoutine: string;
 }

@@ -6,6 +6,8 @@ function skip(scratch: number): string {
   return `mfs r${scratch}, resr; andi r${scratch}, r${scratch}, 0x1000; beqi r${scratch}, 8; mfs r17, rbtr; rted r17, 0; nop`;
 }
 
+const LINE_WORDS = [0, 1, 2, 3, 4, 5, 6, 7];
+
 export const IDIOMS: Idioms = {
   constant: (register, value) => `imm ${value >>> 16}; addik r${register}, r0, ${value & 0xffff}`,
   add: (sum, a, b) => `addk r${sum}, r${a}, r${b}`,
@@ -22,4 +24,11 @@ export const IDIOMS: Idioms = {
   userState: (register) => ({ carry: `addkc r${register}, r0, r0`, fsr: `mfs r${register}, rfsr` }),
   skippingHandlers: (scratch) => new Map([[0x20, skip(scratch)]]),
   enableHandlers: (scratch) => `msrset r${scratch}, ${Msr.exceptionEnable}`,
+  copyRoutine: `
+    line: ${LINE_WORDS.map((word) => `lwi r${20 + word}, r6, ${4 * word}`).join('; ')}
+          ${LINE_WORDS.map((word) => `swi r${20 + word}, r5, ${4 * word}`).join('; ')}
+          addik r7, r7, -32
+          addik r6, r6, 32
+          bneid r7, line
+          addik r5, r5, 32`,
 };

@@ -28,4 +28,12 @@ export const IDIOMS: Idioms = {
     ]),
   enableHandlers: (scratch) =>
     `li r${scratch}, 0; mtevpr r${scratch}; li r${scratch}, ${Msr.machineCheck}; mtmsr r${scratch}`,
+  copyRoutine: `
+          srwi r5, r5, 5
+          mtctr r5
+    line: lmw r24, 0(r4)
+          addi r4, r4, 32
+          stmw r24, 0(r3)
+          addi r3, r3, 32
+          bdnz line`,
 };

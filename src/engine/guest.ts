@@ -42,6 +42,7 @@ export class Guest implements Execution {
   boardName: string | undefined;
   /** False once it has been on a foreign core, where nothing counts the instructions and cycles of its own. */
   countsAreKnown = true;
+  private cyclesPerTick = 1;
   private isIdle = false;
   private stopRequested = false;
   private readonly idleLoop = new IdleLoop();
@@ -95,6 +96,12 @@ export class Guest implements Execution {
   /** The time at which a device or one of the core's timers next does something. */
   get nextEvent(): number {
     return Math.min(this.timeline.next, this.system.nextEvent());
+  }
+
+  /** Clocks the core faster or slower than the guest was built for. The guest's timers keep real time. */
+  runAt(coreHz: number): void {
+    this.cyclesPerTick = coreHz / this.clockHz;
+    this.timeline.follow(() => Math.floor(this.processor.cycles / this.cyclesPerTick));
   }
 
   counts(): Record<string, number> {
@@ -178,9 +185,13 @@ export class Guest implements Execution {
     return undefined;
   }
 
+  private cycleOfNextEvent(): number {
+    return this.processor.cycles + Math.ceil((this.nextEvent - this.timeline.now) * this.cyclesPerTick);
+  }
+
   private advance(cycleLimit: number, instructionLimit: number, stopWhenIdle: boolean): Stop | undefined {
     const { processor } = this;
-    const until = Math.min(cycleLimit, processor.cycles + this.nextEvent - this.timeline.now);
+    const until = Math.min(cycleLimit, this.cycleOfNextEvent());
     const midBundle = isMidBundle(processor.state);
     if (processor.state[Slot.waiting] !== 0 && !midBundle) {
       const stop = this.whileIdle(stopWhenIdle);
@@ -203,7 +214,7 @@ export class Guest implements Execution {
     if (this.system.isInterruptDue(this.interrupts.line)) return undefined;
     const stop = this.whileIdle(stopWhenIdle);
     if (!stop && hasRoom && processor.observers.size === 0 && !processor.hasBreakpoint(processor.pc)) {
-      const until = Math.min(cycleLimit, processor.cycles + this.nextEvent - this.timeline.now);
+      const until = Math.min(cycleLimit, this.cycleOfNextEvent());
       this.idleLoop.skipTurns(processor, until, instructionLimit);
     }
     return stop;

@@ -187,6 +187,15 @@ export class Memory {
     return pageAddresses(this.used);
   }
 
+  get usedPageCount(): number {
+    return this.used.size;
+  }
+
+  /** What `takeDirtyPages` would give. */
+  dirtyPages(): number[] {
+    return pageAddresses(this.dirty);
+  }
+
   get dirtyPageCount(): number {
     return this.dirty.size;
   }
