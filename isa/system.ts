@@ -31,6 +31,8 @@ export interface System {
   isInterruptDue(externalLine: boolean): boolean;
   /** Wakes the core and enters the vector of an interrupt, if one is due. Returns whether it entered one. */
   takeInterrupt(externalLine: boolean): boolean;
+  /** Ends any sleep, for a host that sends the core elsewhere. */
+  wake(): void;
   /** Whether the guest has a handler for this kind of trap, and has enabled it. */
   handles(cause: TrapCause): boolean;
   /** Enters the handler of a trap that the instruction at the PC caused. */

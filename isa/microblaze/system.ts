@@ -77,6 +77,10 @@ export class MicroBlazeSystem implements System {
     return true;
   }
 
+  wake(): void {
+    this.state[Slot.waiting] = 0;
+  }
+
   handles(cause: TrapCause): boolean {
     if (cause === 'systemCall') return this.hasUserVector();
     return cause in CAUSE_CODES && (this.state[MicroBlazeSlot.msr] & Msr.exceptionEnable) !== 0;

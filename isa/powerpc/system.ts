@@ -73,6 +73,11 @@ export class PowerPcSystem implements System {
     return true;
   }
 
+  wake(): void {
+    this.state[PowerPcSlot.msr] &= ~Msr.wait;
+    this.state[Slot.waiting] = 0;
+  }
+
   handles(cause: TrapCause): boolean {
     const vector = TRAP_VECTORS[cause];
     if (vector === undefined || this.state[PowerPcSlot.hasVectors] === 0) return false;

@@ -19,7 +19,7 @@ export class IdleLoop {
         (cycleLimit - processor.cycles) / cycles,
         (instructionLimit - processor.instructions) / instructions,
       );
-      const turns = Math.max(0, Math.floor(room));
+      const turns = Math.max(0, Math.ceil(room) - 1);
       processor.cycles += turns * cycles;
       processor.instructions += turns * instructions;
     }

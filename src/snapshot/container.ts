@@ -42,6 +42,10 @@ export function checksumOf(file: Uint8Array): number {
   return viewOf(file).getUint32(Field.checksum, true);
 }
 
+export function versionOf(file: Uint8Array): number {
+  return viewOf(file).getUint32(Field.version, true);
+}
+
 export function seal({ state, pages }: Contents, compress: boolean): Uint8Array {
   const text = new TextEncoder().encode(state);
   if (text.length > LARGEST_STATE) {
@@ -86,7 +90,7 @@ export function unseal(file: Uint8Array): Contents {
   if (file.length < HEADER_SIZE) throw damaged('it is truncated, inside its header');
   if (file[7] !== SIGNATURE[7]) throw damaged('its line endings were converted, as if it were text');
   const read = (field: number): number => viewOf(file).getUint32(field, true);
-  const version = read(Field.version);
+  const version = versionOf(file);
   if (version > FORMAT_VERSION) {
     throw new GodwitError(
       `a snapshot of format version ${version}, newer than this Godwit, which reads up to version ${FORMAT_VERSION}`,

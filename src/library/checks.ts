@@ -1,0 +1,40 @@
+/** Scripts are not always type-checked, so the library looks at what it is given. */
+import { GodwitError } from '../machine/errors.js';
+import { suggestion } from '../machine/suggestion.js';
+
+export function wholeNumber(what: string, value: number, least = 0, most = Number.MAX_SAFE_INTEGER): number {
+  if (Number.isInteger(value) && value >= least && value <= most) return value;
+  const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
+  throw new GodwitError(`${what} must be a whole number ${range}, not ${String(value)}`);
+}
+
+/** 32 bits, written signed or unsigned. Gives them unsigned. */
+export function word(what: string, value: number): number {
+  return wholeNumber(what, value, -(2 ** 31), 2 ** 32 - 1) >>> 0;
+}
+
+export function optionalWord(what: string, value: number | undefined): number | undefined {
+  return value === undefined ? undefined : word(what, value);
+}
+
+/** A count that may be left out or infinite. */
+export function limit(what: string, value = Number.POSITIVE_INFINITY): number {
+  return value === Number.POSITIVE_INFINITY ? value : wholeNumber(what, value);
+}
+
+export function bytesOf(what: string, value: unknown): Uint8Array {
+  if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+  if (value instanceof ArrayBuffer) return new Uint8Array(value);
+  throw new GodwitError(`${what} must be bytes${typeof value === 'string' ? ', not text or a path' : ''}`);
+}
+
+export function requireKnownKeys<Options extends object>(
+  options: Options,
+  known: readonly (keyof Options & string)[],
+): void {
+  if (typeof options !== 'object' || options === null) {
+    throw new GodwitError(`options must be an object, with any of ${known.join(', ')}`);
+  }
+  const unknown = Object.keys(options).find((key) => !(known as readonly string[]).includes(key));
+  if (unknown !== undefined) throw new GodwitError(`there is no option "${unknown}"${suggestion(unknown, known)}`);
+}

@@ -1,0 +1,231 @@
+import type { Register } from '../../isa/state.js';
+import { hex } from '../../isa/syntax.js';
+import type { Guest } from '../engine/guest.js';
+import { GodwitError } from '../machine/errors.js';
+import { INTERRUPT_INPUTS } from '../machine/interrupts.js';
+import { suggestion } from '../machine/suggestion.js';
+import { printable } from '../machine/symbols.js';
+import { isSnapshot } from '../snapshot/signature.js';
+import { packSnapshot } from '../snapshot/snapshot.js';
+import { bytesOf, limit, requireKnownKeys, wholeNumber, word } from './checks.js';
+import { deferRestore, mapDevice } from './devices.js';
+import { Hooks } from './hooks.js';
+import { openGuest, type Source } from './open.js';
+import { Output } from './output.js';
+import { Runner } from './runner.js';
+import { Schedule } from './schedule.js';
+import type * as Api from './types.js';
+
+const CALL_CYCLES = 1e9;
+
+function accessSize(size: Api.Size): Api.Size {
+  if (size === 1 || size === 2 || size === 4) return size;
+  throw new GodwitError(`a size is 1, 2 or 4, not ${size}`);
+}
+
+function interruptInput(input: number): number {
+  return wholeNumber('an interrupt input', input, 0, INTERRUPT_INPUTS - 1);
+}
+
+/** Its members are explained where users see them, in `types.ts`. Its own are `#private`, so no script leans on them. */
+class ScriptedMachine implements Api.Machine {
+  readonly #options: Api.LoadOptions;
+  readonly #output: Output;
+  readonly #hooks: Hooks;
+  readonly #devices: Api.Device[];
+  #runner: Runner;
+  #schedule: Schedule;
+
+  constructor(image: Source, options: Api.LoadOptions) {
+    this.#options = { ...options };
+    this.#output = new Output(options.onOutput);
+    this.#devices = [...(options.devices ?? [])];
+    this.#runner = new Runner(openGuest(image, options, this.#output));
+    this.#hooks = new Hooks(this.#guest);
+    this.#schedule = new Schedule(this.#guest.timeline);
+  }
+
+  get #guest(): Guest {
+    return this.#runner.guest;
+  }
+
+  get core(): string {
+    return this.#guest.core.name;
+  }
+
+  get clockHz(): number {
+    return this.#guest.clockHz;
+  }
+
+  get symbols(): readonly Api.GuestSymbol[] {
+    return this.#guest.symbols.all;
+  }
+
+  get instructions(): number {
+    return this.#guest.processor.instructions;
+  }
+
+  get cycles(): number {
+    return this.#guest.processor.cycles;
+  }
+
+  get output(): string {
+    return this.#output.stdout.text;
+  }
+
+  get errorOutput(): string {
+    return this.#output.stderr.text;
+  }
+
+  get pc(): number {
+    return this.#guest.processor.pc;
+  }
+
+  set pc(address: number) {
+    this.#guest.processor.pc = word('pc', address);
+    this.#guest.system.wake();
+  }
+
+  run(options: Api.RunOptions = {}): Api.Stop {
+    requireKnownKeys(options, ['instructions', 'cycles', 'until']);
+    const limits = {
+      instructions: limit('instructions', options.instructions),
+      cycles: limit('cycles', options.cycles),
+    };
+    const places = [options.until ?? []].flat().map((location) => this.#locate(location));
+    return this.#runner.run(limits, places);
+  }
+
+  step(): Api.Stop {
+    return this.run({ instructions: 1 });
+  }
+
+  stop(): void {
+    this.#runner.stop();
+  }
+
+  call(target: Api.Location, args: readonly Api.Argument[] = [], options: Api.CallOptions = {}): Api.CallResult {
+    requireKnownKeys(options, ['cycles']);
+    return this.#runner.call(this.#locate(target), args, limit('cycles', options.cycles ?? CALL_CYCLES));
+  }
+
+  addressOf(name: string): number {
+    const { symbols } = this.#guest;
+    const symbol = symbols.find(name);
+    if (symbol) return symbol.address;
+    const names = symbols.all.map((known) => known.name);
+    const hint = names.length === 0 ? '; the image has no symbols' : suggestion(name, names);
+    throw new GodwitError(printable(`there is no symbol "${name}"${hint}`));
+  }
+
+  registers(): Record<string, number> {
+    const { core, processor } = this.#guest;
+    return Object.fromEntries(core.isa.layout.registers.map(({ name, read }) => [name, read(processor.state)]));
+  }
+
+  getRegister(name: string): number {
+    return this.#register(name).read(this.#guest.processor.state);
+  }
+
+  setRegister(name: string, value: number): void {
+    const register = this.#register(name);
+    if (register.name === 'pc') this.pc = value;
+    else register.write(this.#guest.processor.state, word(name, value));
+    // It may have let in an interrupt.
+    this.#guest.pauseCore();
+  }
+
+  read(location: Api.Location, size: Api.Size = 4): number {
+    return this.#guest.memory.read(this.#inMemory(location, accessSize(size)), size, this.#guest.core.bigEndian) >>> 0;
+  }
+
+  write(location: Api.Location, value: number, size: Api.Size = 4): void {
+    const address = this.#inMemory(location, accessSize(size));
+    const checked = wholeNumber(`a value of ${size} bytes`, value, -(256 ** size) / 2, 256 ** size - 1);
+    this.#guest.memory.write(address, size, checked, this.#guest.core.bigEndian);
+  }
+
+  readBytes(location: Api.Location, length: number): Uint8Array {
+    return this.#guest.memory.readBytes(this.#inMemory(location, wholeNumber('a length', length)), length);
+  }
+
+  writeBytes(location: Api.Location, data: Uint8Array): void {
+    const bytes = bytesOf('the data', data);
+    this.#guest.memory.writeBytes(this.#inMemory(location, bytes.length), bytes);
+  }
+
+  send(input: string | Uint8Array): void {
+    const bytes = typeof input === 'string' ? new TextEncoder().encode(input) : bytesOf('the input', input);
+    this.#guest.systemCalls.input.push(bytes);
+  }
+
+  mapDevice(device: Api.Device): void {
+    mapDevice(this.#guest, device);
+    this.#devices.push(device);
+  }
+
+  raiseInterrupt(input = 0): void {
+    this.#guest.interrupts.pulse(interruptInput(input));
+  }
+
+  setInterrupt(input: number, level: boolean): void {
+    this.#guest.interrupts.set(interruptInput(input), level);
+  }
+
+  after(cycles: number, action: () => void): Api.Remove {
+    return this.#schedule.after(wholeNumber('a delay in cycles', cycles, 1), action);
+  }
+
+  onInstruction(hook: (address: number) => void): Api.Remove {
+    return this.#hooks.observe({ beforeInstruction: hook });
+  }
+
+  onMemoryAccess(hook: (access: Api.MemoryAccess) => void): Api.Remove {
+    return this.#hooks.observe({ memoryAccess: hook });
+  }
+
+  onSystemCall(hook: (call: Api.SystemCall) => void): Api.Remove {
+    return this.#hooks.intercept(hook);
+  }
+
+  snapshot(): Uint8Array {
+    this.#runner.requireAtRest('take a snapshot');
+    return packSnapshot(this.#guest);
+  }
+
+  restore(snapshot: Uint8Array): void {
+    this.#runner.requireAtRest('restore a snapshot');
+    if (!isSnapshot(bytesOf('a snapshot', snapshot))) throw new GodwitError('not a snapshot');
+    // A device's `restore` may call `after` or raise an interrupt, so it must wait until the new guest is in place.
+    const restorations: Array<() => void> = [];
+    const devices = this.#devices.map((device) => deferRestore(device, restorations));
+    this.#runner = new Runner(openGuest(snapshot, { engine: this.#options.engine, devices }, this.#output));
+    this.#hooks.moveTo(this.#guest);
+    this.#schedule = new Schedule(this.#guest.timeline);
+    for (const restore of restorations) restore();
+  }
+
+  #locate(location: Api.Location): number {
+    return typeof location === 'string' ? this.addressOf(location) : word('an address', location);
+  }
+
+  #inMemory(location: Api.Location, length: number): number {
+    const address = this.#locate(location);
+    if (this.#guest.memory.holds(address, length)) return address;
+    throw new GodwitError(`the ${length} bytes at ${hex(address)} are not all in RAM or ROM`);
+  }
+
+  #register(name: string): Register {
+    const { isa } = this.#guest.core;
+    const register = isa.layout.registers.find((known) => known.name === name.toLowerCase());
+    if (register) return register;
+    const names = isa.layout.registers.map((known) => known.name);
+    throw new GodwitError(`${isa.name} has no register "${name}"${suggestion(name, names)}`);
+  }
+}
+
+/** Makes a machine of an ELF, S-record, Intel HEX or raw image, of a snapshot, or of what `assemble` gave. */
+export function load(image: Uint8Array | ArrayBuffer | Api.Assembly, options: Api.LoadOptions = {}): Api.Machine {
+  requireKnownKeys(options, ['core', 'board', 'uart', 'base', 'entry', 'clockHz', 'engine', 'devices', 'onOutput']);
+  return new ScriptedMachine(image, options);
+}

@@ -1,0 +1,87 @@
+import { Slot } from '../../isa/state.js';
+import { hex } from '../../isa/syntax.js';
+import type { Limits } from '../engine/execution.js';
+import type { Guest } from '../engine/guest.js';
+import { GodwitError } from '../machine/errors.js';
+import { CallFrame } from './call-frame.js';
+import type { Argument, CallResult, Stop } from './types.js';
+
+function whyNotReturned(stop: Stop, cycles: number): string {
+  if (stop.reason === 'fault') return stop.fault.message;
+  if (stop.reason === 'exit') return `the guest exited with status ${stop.status}`;
+  if (stop.reason === 'limit') return `it was still running after ${cycles} cycles`;
+  return stop.reason === 'halt' ? 'the guest halted' : 'it was asked to stop';
+}
+
+/** Runs a guest for a script: to some addresses, or through one function. */
+export class Runner {
+  private breakpoints: readonly number[] = [];
+  private isRunning = false;
+
+  constructor(readonly guest: Guest) {}
+
+  /** A hook or device is called in the middle of an instruction, when some things cannot be done. */
+  requireAtRest(action: string): void {
+    if (this.isRunning)
+      throw new GodwitError(`a hook or device cannot ${action}; call stop(), and do it after the run`);
+  }
+
+  stop(): void {
+    if (this.isRunning) this.guest.requestStop();
+  }
+
+  run(limits: Limits, until: readonly number[]): Stop {
+    this.requireAtRest('run the machine');
+    const { processor } = this.guest;
+    const start = processor.instructions;
+    this.setBreakpoints(until);
+    processor.passBreakpoint();
+    this.isRunning = true;
+    try {
+      const stop = this.guest.run(limits);
+      if (stop.reason === 'exit' || stop.reason === 'fault') return stop;
+      // The next run will pass the place where it starts, so a limit that falls just there must not hide it.
+      const hasArrived =
+        until.includes(processor.pc) && processor.instructions > start && !processor.state[Slot.waiting];
+      if (stop.reason === 'breakpoint' || (hasArrived && stop.reason === 'limit')) return { reason: 'reached' };
+      return { reason: stop.reason === 'idle' ? 'halt' : stop.reason };
+    } finally {
+      this.isRunning = false;
+    }
+  }
+
+  call(target: number, args: readonly Argument[], cycleLimit: number): CallResult {
+    this.requireAtRest('call a function');
+    const { processor, symbols, systemCalls } = this.guest;
+    const { cycles, instructions } = processor;
+    const { exitStatus } = systemCalls;
+    const frame = new CallFrame(this.guest);
+    try {
+      frame.enter(target, args);
+      // The functions of a program that has ended can still be called.
+      systemCalls.exitStatus = undefined;
+      const stop = this.run({ cycles: cycleLimit }, [frame.returnAddress]);
+      if (stop.reason !== 'reached') {
+        throw new GodwitError(
+          `${symbols.describe(target) ?? hex(target)} did not return: ${whyNotReturned(stop, cycleLimit)}`,
+        );
+      }
+      return {
+        ...frame.result(),
+        cycles: processor.cycles - cycles,
+        instructions: processor.instructions - instructions,
+      };
+    } finally {
+      frame.leave();
+      systemCalls.exitStatus = exitStatus;
+    }
+  }
+
+  /** Each change throws translated code away, so those that the last run had stay set. */
+  private setBreakpoints(wanted: readonly number[]): void {
+    const { processor } = this.guest;
+    for (const address of this.breakpoints) if (!wanted.includes(address)) processor.setBreakpoint(address, false);
+    for (const address of wanted) if (!processor.hasBreakpoint(address)) processor.setBreakpoint(address, true);
+    this.breakpoints = wanted;
+  }
+}
