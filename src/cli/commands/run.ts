@@ -1,7 +1,7 @@
-import { signalOf } from '../../debug/signals.js';
 import type { Limits } from '../../engine/execution.js';
 import type { Fault } from '../../engine/fault.js';
 import type { Guest } from '../../engine/guest.js';
+import { signalledStatus, signalOf } from '../../engine/signals.js';
 import { parseCount } from '../../machine/units.js';
 import { type Arguments, type Command, ExitStatus } from '../command.js';
 import { EXECUTION_OPTIONS, openExecution } from '../open-execution.js';
@@ -12,13 +12,10 @@ import { writeStats } from '../run/stats.js';
 import { SAVE_OPTIONS, saveSnapshot } from '../save.js';
 import { warn } from '../terminal.js';
 
-/** A shell reports death by a signal as this plus its number. */
-const SIGNALLED = 128;
-
 function exitStatus({ stop, signal }: Ending): number {
-  if (signal !== undefined) return SIGNALLED + signal;
+  if (signal !== undefined) return signalledStatus(signal);
   if (stop.reason === 'exit') return stop.status;
-  if (stop.reason === 'fault') return SIGNALLED + signalOf(stop.fault);
+  if (stop.reason === 'fault') return signalledStatus(signalOf(stop.fault));
   return stop.reason === 'halt' ? ExitStatus.success : ExitStatus.limit;
 }
 

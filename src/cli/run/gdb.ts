@@ -1,8 +1,8 @@
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { GdbServer } from '../../debug/gdb/server.js';
-import { Signal } from '../../debug/signals.js';
 import type { Limits } from '../../engine/execution.js';
 import type { Guest } from '../../engine/guest.js';
+import { Signal } from '../../engine/signals.js';
 import { GodwitError } from '../../machine/errors.js';
 import { errorCode, warn } from '../terminal.js';
 import type { Ending, Host } from './host.js';

@@ -1,9 +1,9 @@
 import type { GdbTarget } from '../../../isa/gdb.js';
 import type { Stop } from '../../engine/execution.js';
+import { Signal, signalOf } from '../../engine/signals.js';
 import { NEVER } from '../../machine/timeline.js';
 import { formatDuration, formatFrequency } from '../../machine/units.js';
 import type { DebugEvent, Debugger } from '../debugger.js';
-import { Signal, signalOf } from '../signals.js';
 import type { Watchpoint } from '../stop-points.js';
 import {
   fromBinary,
