@@ -10,7 +10,7 @@ import type { Region, TranslationCache } from './translation-cache.js';
 /** How far back from hot code to look for the start of its function, in bytes. */
 const LONGEST_FUNCTION = 0x8000;
 /** Translating an instruction costs about as much as this many detours through the interpreter. */
-const MISSES_PER_INSTRUCTION = 2;
+const MISSES_PER_INSTRUCTION = 20;
 /** From this translation of a function on, code that has not run yet is taken too. */
 const THOROUGH_GENERATION = 2;
 
