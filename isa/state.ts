@@ -2,27 +2,31 @@
  * A core's state is an array of 32-bit slots. The general registers are slots 0 to 31, the slots below mean the same
  * on every ISA, and each ISA names its own from `FIRST_ISA_SLOT` on.
  */
-export const Slot = {
-  pc: 32,
+export enum Slot {
+  pc = 32,
   /** Always reads as zero. */
-  zero: 33,
+  zero = 33,
   /** Swallows writes. It is not part of the architectural state. */
-  sink: 34,
+  sink = 34,
   /** Zero, or what a prefix instruction left for the next one, with bit 0 set. */
-  prefix: 35,
+  prefix = 35,
   /** A `Delay`: whether the next instruction is in a delay slot. */
-  delay: 36,
+  delay = 36,
   /** Where control goes after the delay slot. Zero outside one. */
-  delayTarget: 37,
+  delayTarget = 37,
   /** The state of the core's `Pipeline`. */
-  pipeline: 38,
+  pipeline = 38,
   /** The core sleeps until an interrupt. */
-  waiting: 39,
+  waiting = 39,
   /** The reservation of exclusive accesses. */
-  reserved: 40,
-} as const;
+  reserved = 40,
+}
 
-export const Delay = { none: 0, notTaken: 1, taken: 2 } as const;
+export enum Delay {
+  none = 0,
+  notTaken = 1,
+  taken = 2,
+}
 
 export const GENERAL_REGISTERS = 32;
 export const FIRST_ISA_SLOT = 48;
@@ -72,7 +76,8 @@ export const COMMON_HIDDEN: readonly Register[] = [
 export function nameSlots(own: Readonly<Record<string, number>>): Map<number, string> {
   const names = new Map<number, string>();
   for (let slot = 0; slot < GENERAL_REGISTERS; slot++) names.set(slot, `r${slot}`);
-  for (const [name, slot] of Object.entries({ ...Slot, ...own })) names.set(slot, name);
+  for (let slot = Slot.pc; slot <= Slot.reserved; slot++) names.set(slot, Slot[slot]);
+  for (const [name, slot] of Object.entries(own)) names.set(slot, name);
   return names;
 }
 

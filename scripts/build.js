@@ -1,22 +1,31 @@
 // Bundles the command line and the library into dist/, and writes the library's type declarations beside them.
 import { execFileSync } from 'node:child_process';
-import { chmodSync, rmSync } from 'node:fs';
+import { chmodSync, readdirSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
 
-const common = { bundle: true, target: 'node20', logLevel: 'warning' };
+// Minifying the syntax also puts the values of constants in place of their names.
+const common = { bundle: true, target: 'node20', minifySyntax: true, logLevel: 'warning' };
+const forNode = { ...common, format: 'cjs', platform: 'node', supported: { 'dynamic-import': false } };
 
+rmSync('dist/commands.bytecode', { force: true });
 await Promise.all([
   build({
-    ...common,
-    entryPoints: ['src/cli/godwit.ts'],
+    ...forNode,
+    entryPoints: ['src/cli/launcher.ts'],
     outfile: 'dist/godwit.cjs',
-    format: 'cjs',
-    platform: 'node',
     banner: { js: '#!/usr/bin/env node' },
   }),
+  build({ ...forNode, entryPoints: ['src/cli/godwit.ts'], outfile: 'dist/commands.cjs', minifyWhitespace: true }),
   build({ ...common, entryPoints: ['src/index.ts'], outfile: 'dist/index.js', format: 'esm', platform: 'browser' }),
 ]);
 chmodSync('dist/godwit.cjs', 0o755);
+
+// Each run adds the functions that it used to the stored bytecode. See src/cli/launcher.ts.
+for (const name of readdirSync('examples/hello').filter((file) => /(ppc405|microblaze)\.elf$/.test(file))) {
+  execFileSync(process.execPath, ['dist/godwit.cjs', 'run', `examples/hello/${name}`], {
+    env: { ...process.env, GODWIT_STORE_BYTECODE: '1' },
+  });
+}
 
 if (!process.argv.includes('--no-types')) {
   rmSync('dist/types', { recursive: true, force: true });

@@ -1,13 +1,13 @@
 /** What the interpreter has seen the accesses of one instruction do. A translator picks its checks from these bits. */
-export const Access = {
+export enum Access {
   /** Loads from more than one bank of memory. */
-  manyBanks: 1,
+  manyBanks = 1,
   /** Stores beside code, in the same page. */
-  besideCode: 2,
-  unaligned: 4,
+  besideCode = 2,
+  unaligned = 4,
   /** Reaches a device, overwrites code or faults, which only the interpreter can do. */
-  irregular: 8,
-} as const;
+  irregular = 8,
+}
 
 export interface AccessProfile {
   /** The page-table entry of the last access to RAM, or `NO_ENTRY`. */

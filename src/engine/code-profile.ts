@@ -7,6 +7,10 @@ import type { CodeSource, Window } from '../../translators/wasm/code-source.js';
 import type { Directory } from './directory.js';
 import type { Interpreter } from './interpreter.js';
 import type { Processor } from './processor.js';
+import { type Decoded, decodeWord } from './words.js';
+
+/** Fewer runs of a branch than this say little about the way that it goes. */
+const TELLING_COUNT = 16;
 
 /** What the interpreter has learnt of a guest, as the translator asks for it. It serves for one translation. */
 export class CodeProfile implements CodeSource {
@@ -15,7 +19,6 @@ export class CodeProfile implements CodeSource {
   readonly mostWaitStates: number;
   readonly directory: number;
   readonly loggedEntries: ReadonlySet<number> | undefined;
-  private readonly timings = new Map<number, Timing>();
 
   /** @param wantsAll whether to translate code that has not run yet */
   constructor(
@@ -31,12 +34,8 @@ export class CodeProfile implements CodeSource {
     this.loggedEntries = processor.transferListener?.entries;
   }
 
-  timingOf({ address, word, definition }: Instruction): Timing {
-    const site = this.interpreter.knownSiteAt(address);
-    if (site?.isDecoded) return site.timing;
-    const timing = this.timings.get(word) ?? this.core.pipeline.describe(definition, word);
-    this.timings.set(word, timing);
-    return timing;
+  timingOf({ word }: Instruction): Timing {
+    return (decodeWord(this.core, word) as Decoded).timing;
   }
 
   pageEntry(address: number): number {
@@ -51,7 +50,7 @@ export class CodeProfile implements CodeSource {
   }
 
   isWanted(address: number): boolean {
-    return this.wantsAll || this.interpreter.knownSiteAt(address)?.definition !== undefined;
+    return this.wantsAll || this.interpreter.knownSiteAt(address)?.decoded !== undefined;
   }
 
   mustInterpret(address: number): boolean {
@@ -64,6 +63,20 @@ export class CodeProfile implements CodeSource {
 
   isFunction(address: number): boolean {
     return this.interpreter.knownSiteAt(address)?.isCalled === true;
+  }
+
+  mayBeLeaf(address: number): boolean {
+    return this.interpreter.knownSiteAt(address)?.isNoLeaf !== true;
+  }
+
+  noteNoLeaf(address: number): void {
+    this.interpreter.siteAt(address).isNoLeaf = true;
+  }
+
+  shareTaken(address: number): number | undefined {
+    const site = this.interpreter.knownSiteAt(address);
+    const total = site ? site.whenTaken.count + site.whenNotTaken.count : 0;
+    return site && total >= TELLING_COUNT ? site.whenTaken.count / total : undefined;
   }
 
   profileOf(address: number): AccessProfile | undefined {

@@ -93,11 +93,11 @@ export class DataPath implements DataPort<AccessProfile> {
     let value: number;
     if (memory.holds(address, size)) {
       value = memory.read(address, size, processor.core.bigEndian);
-      processor.cycles += penalty + this.waitStates(address, site);
+      processor.meter.cyclesLeft -= penalty + this.waitStates(address, site);
     } else {
       const { device, base, waitStates } = this.reachDevice(address, site, 'badLoad');
       value = device.read((address - base) >>> 0, size) & (-1 >>> (32 - 8 * size));
-      processor.cycles += penalty + waitStates;
+      processor.meter.cyclesLeft -= penalty + waitStates;
     }
     if (this.divert) this.report('load', address, size, value);
     return value;
@@ -113,11 +113,11 @@ export class DataPath implements DataPort<AccessProfile> {
       }
       memory.write(address, size, value, processor.core.bigEndian);
       if (this.arena.guardPages[address >>> PAGE_BITS] !== 0) site.seen |= Access.besideCode;
-      processor.cycles += penalty + this.waitStates(address, site);
+      processor.meter.cyclesLeft -= penalty + this.waitStates(address, site);
     } else {
       const { device, base, waitStates } = this.reachDevice(address, site, 'badStore');
       device.write((address - base) >>> 0, value >>> 0, size);
-      processor.cycles += penalty + waitStates;
+      processor.meter.cyclesLeft -= penalty + waitStates;
     }
     if (this.divert) this.report('store', address, size, value);
   }

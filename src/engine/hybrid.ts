@@ -11,6 +11,8 @@ const SHORT_STAY = 10;
 /** After so many short stays in a row, an entry is passed over for a while. */
 const MOST_SHORT_STAYS = 4;
 const REST = 1000;
+/** Leaving translated code for an address that has none costs as much as several visits by the interpreter. */
+const HEAT_OF_A_MISS = 3;
 
 /** Alternates between translated code and the interpreter. It is made when the first code becomes hot. */
 export class Hybrid {
@@ -29,19 +31,18 @@ export class Hybrid {
     this.stay = new Stay(processor, this.cache);
   }
 
-  /** Runs at least one instruction, and at most `count`. */
-  run(count: number): Pause | 'hot' {
+  /** Runs at least one instruction of the meter's stretch. */
+  run(): Pause | 'hot' {
     const { processor, interpreter } = this;
-    const last = processor.instructions + count;
     for (;;) {
       // No instruction takes less than a cycle, so a budget of cycles keeps a limit of instructions too.
-      const budget = Math.min(last - processor.instructions, processor.cycleLimit - processor.cycles);
+      const budget = Math.min(processor.meter.instructionsLeft, processor.meter.cyclesLeft);
       if (budget <= 0) return 'limit';
       const site = interpreter.siteAt(processor.state[Slot.pc]);
       const translated = this.entryAt(site, budget);
       if (!translated || !this.runTranslated(site, translated, budget)) break;
     }
-    return interpreter.run(last - processor.instructions, this.hot);
+    return interpreter.run(this.hot);
   }
 
   forgetAll(): void {
@@ -60,12 +61,13 @@ export class Hybrid {
   /** Returns whether translated code may go on from where it ended, as opposed to the interpreter. */
   private runTranslated(site: Site, translated: TranslatedEntry, budget: number): boolean {
     const { processor, stay } = this;
-    const before = processor.instructions;
+    const before = processor.meter.instructionsLeft;
     stay.run(translated, budget);
     const { exit, region } = stay;
-    if (exit?.kind === 'budget') return processor.instructions > before;
+    const done = before - processor.meter.instructionsLeft;
+    if (exit?.kind === 'budget') return done > 0;
 
-    translated.shortStays = processor.instructions - before < SHORT_STAY ? translated.shortStays + 1 : 0;
+    translated.shortStays = done < SHORT_STAY ? translated.shortStays + 1 : 0;
     if (translated.shortStays > MOST_SHORT_STAYS) site.heat = -REST;
     if (exit && region) {
       this.promoter.noteExit(region, exit);
@@ -74,7 +76,7 @@ export class Hybrid {
     const landing = this.interpreter.siteAt(processor.state[Slot.pc]);
     const jump = stay.surprisedJump;
     if (jump !== undefined) this.interpreter.siteAt(jump).noteTarget(landing);
-    landing.heat++;
+    landing.heat += HEAT_OF_A_MISS;
     return true;
   }
 }

@@ -1,15 +1,18 @@
 import type { JumpRole } from '../../isa/ir/statement.js';
 import { Delay, Slot } from '../../isa/state.js';
-import { isIdleLoop, isJump, readBundle, setsPrefix } from '../../translators/bundle.js';
+import { PAGE_BITS, PAGE_MASK } from '../../translators/arena-layout.js';
+import { isIdleLoop, readBundle } from '../../translators/bundle.js';
 import { handlerFactory } from '../../translators/interpreter/generate.js';
 import { Outcome } from '../../translators/interpreter/handler.js';
 import { AccessFault, DataPath } from './data-path.js';
 import type { Pause, Processor } from './processor.js';
 import { Site, type StepMemo, UNDECODED } from './site.js';
 import type { TransferListener } from './transfers.js';
+import { type Decoded, decodeWord } from './words.js';
 
 /** Past this many sites, all are dropped, so that a guest which keeps making new code cannot exhaust the host. */
 const MOST_SITES = 400_000;
+const MOST_COUNTED = 2 ** 28 - 1;
 
 /** Runs one instruction at a time. It can do everything, and is what translated code falls back on. */
 export class Interpreter {
@@ -57,10 +60,10 @@ export class Interpreter {
     this.sites = new Map();
   }
 
-  /** Runs to the processor's cycle limit or for `count` instructions, or until a jump lands on a site hotter than `hot`. */
-  run(count: number, hot: number): Pause | 'hot' {
+  /** Runs to the end of the meter's stretch, or until it comes to a site that is hotter than `hot`. */
+  run(hot: number): Pause | 'hot' {
     try {
-      return this.interpret(count, hot);
+      return this.interpret(hot);
     } catch (thrown) {
       if (!(thrown instanceof AccessFault)) throw thrown;
       this.processor.raise(thrown.cause, thrown.detail);
@@ -68,32 +71,27 @@ export class Interpreter {
     }
   }
 
-  private interpret(count: number, hot: number): Pause | 'hot' {
-    const cpu = this.processor;
-    const state = cpu.state;
+  private interpret(hot: number): Pause | 'hot' {
+    const { state, meter } = this.processor;
     let site = this.siteAt(state[Slot.pc]);
     let pending = state[Slot.prefix] | state[Slot.delay];
 
-    for (let left = count; left > 0 && cpu.cycles < cpu.cycleLimit; ) {
-      if (pending !== 0 && state[Slot.delay] !== Delay.none && site.isDecoded && !site.isPlain) {
-        cpu.raise('illegal', 0);
-        return 'trap';
-      }
-      const outcome = site.execute();
+    while (meter.instructionsLeft > 0 && meter.cyclesLeft > 0) {
+      const outcome = pending !== 0 && this.isForbidden(site) ? this.processor.raise('illegal', 0) : site.execute();
+      if (outcome === Outcome.trap) return 'trap';
       if (outcome === UNDECODED) {
         const refusal = this.decode(site);
         if (refusal) return refusal;
         continue;
       }
-      if (outcome === Outcome.trap) return 'trap';
 
       const taken = outcome === Outcome.jump || outcome === Outcome.delayedJump;
       const memo = taken ? site.whenTaken : site.whenNotTaken;
       if (memo.from !== state[Slot.pipeline]) this.refresh(memo, site, taken);
-      cpu.cycles += memo.cycles;
       state[Slot.pipeline] = memo.to;
-      cpu.instructions++;
-      left--;
+      meter.cyclesLeft -= memo.cycles;
+      meter.instructionsLeft--;
+      memo.count = (memo.count + 1) & MOST_COUNTED;
 
       let jumps = false;
       if ((outcome | pending) !== 0) {
@@ -101,21 +99,31 @@ export class Interpreter {
         jumps = this.finishBundleStep(site, outcome);
         pending = state[Slot.prefix] | state[Slot.delay];
       }
-      if (!jumps) {
-        site = site.next ??= this.siteAt(site.address + 4);
-        state[Slot.pc] = site.address;
-        if (site.heat > hot) return 'hot';
-        continue;
-      }
-
       const from = site;
-      site = from.target?.address === cpu.target ? from.target : this.link(from, cpu.target);
+      site = jumps ? this.jumpFrom(from) : (from.next ?? this.linkNext(from));
       state[Slot.pc] = site.address;
-      if (cpu.transferListener) this.report(cpu.transferListener, from, site);
-      if ((from.address - site.address) >>> 0 <= 8 && this.idles(site)) return 'idleLoop';
-      if (++site.heat > hot) return 'hot';
+      if (jumps && (from.address - site.address) >>> 0 <= 8 && this.idles(site)) return 'idleLoop';
+      if (site.heat > hot) return 'hot';
     }
     return 'limit';
+  }
+
+  private isForbidden(site: Site): boolean {
+    return this.processor.state[Slot.delay] !== Delay.none && site.isDecoded && site.decoded?.isPlain === false;
+  }
+
+  private linkNext(from: Site): Site {
+    from.next = this.siteAt(from.address + 4);
+    return from.next;
+  }
+
+  /** @param from the last instruction of the jump's bundle */
+  private jumpFrom(from: Site): Site {
+    const { target: address, transferListener } = this.processor;
+    const target = from.target?.address === address ? from.target : this.link(from, address);
+    if (target.heat < MOST_COUNTED) target.heat++;
+    if (transferListener) this.report(transferListener, from, target);
+    return target;
   }
 
   /** Keeps the state of prefixes and delay slots. Returns whether control now goes to `processor.target`. */
@@ -140,12 +148,11 @@ export class Interpreter {
 
   private refresh(memo: StepMemo, site: Site, taken: boolean): void {
     memo.from = this.processor.state[Slot.pipeline];
-    const { cycles, state } = this.processor.core.pipeline.step(memo.from, site.timing, taken);
+    const { cycles, state } = this.processor.core.pipeline.step(memo.from, (site.decoded as Decoded).timing, taken);
     memo.cycles = cycles + site.fetchWaitStates;
     memo.to = state;
   }
 
-  /** @param from the last instruction of the jump's bundle */
   private link(from: Site, address: number): Site {
     const target = this.siteAt(address);
     const role = this.roleOfJump(from, target);
@@ -157,7 +164,7 @@ export class Interpreter {
 
   /** A run can begin in a delay slot, so the jump is found by its place and not remembered. */
   private roleOfJump(from: Site, target: Site): JumpRole {
-    const { role } = from.isPlain ? this.jumpBefore(from) : from;
+    const role = (from.decoded?.isPlain ? this.jumpBefore(from) : from).decoded?.role ?? 'jump';
     return role === 'call' && target.address === ((from.address + 4) | 0) ? 'jump' : role;
   }
 
@@ -186,19 +193,16 @@ export class Interpreter {
     const address = site.address >>> 0;
     if (cpu.stopsAt(address)) return 'breakpoint';
     const word = cpu.fetch(address);
-    const definition = word === undefined ? undefined : cpu.core.isa.decoder.decode(word);
-    if (word === undefined || !definition) {
+    const decoded = word === undefined ? undefined : decodeWord(cpu.core, word);
+    if (!decoded) {
       cpu.raise(word === undefined ? 'badFetch' : 'illegal', word === undefined ? address : 0);
       return 'trap';
     }
     cpu.memory.markCode(address);
-    site.word = word;
-    site.definition = definition;
-    site.timing = cpu.core.pipeline.describe(definition, word);
-    site.fetchWaitStates = cpu.memory.bankAt(address)?.waitStates ?? 0;
-    site.isPlain = !definition.genericMeaning.some((statement) => isJump(statement) || setsPrefix(statement));
-    site.role = definition.genericMeaning.find(isJump)?.role ?? 'jump';
-    const execute = handlerFactory(definition)(cpu, this.data, site, word, site.address, site.timing.cyclesPerUnit);
+    site.decoded = decoded;
+    site.fetchWaitStates = (cpu.memory.arena.readPages[address >>> PAGE_BITS] & PAGE_MASK) >> 1;
+    const makeHandler = handlerFactory(decoded.definition);
+    const execute = makeHandler(cpu, this.data, site, decoded.word, site.address, decoded.timing.cyclesPerUnit);
     site.execute = execute;
     if (cpu.hasBreakpoint(address)) {
       // It runs this once, and is then looked at afresh.

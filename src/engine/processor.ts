@@ -9,6 +9,7 @@ import type { Memory, MemoryListener } from '../machine/memory.js';
 import type { Environment } from './environment.js';
 import { Hybrid } from './hybrid.js';
 import { Interpreter } from './interpreter.js';
+import { Meter } from './meter.js';
 import type { Observer } from './observer.js';
 import type { TransferListener } from './transfers.js';
 
@@ -22,9 +23,8 @@ export type Engine = (typeof ENGINES)[number];
 export type Pause = 'limit' | 'trap' | 'breakpoint' | 'idleLoop';
 
 /** How often jumps must reach some code before it is translated. */
-const HOT = { hybrid: 400, translate: 0 } as const;
+const HOT = { hybrid: 150, translate: 0 } as const;
 const NEVER_HOT = 2 ** 30 - 1;
-const LONGEST_STRETCH = 2 ** 28;
 
 /** A point in a run. */
 class Position {
@@ -46,9 +46,7 @@ class Position {
 /** A core at work on a memory. It knows nothing of devices' time, exceptions or system calls: it stops for those. */
 export class Processor implements Runtime, MemoryListener {
   readonly state: State = new Int32Array(SLOT_COUNT);
-  instructions = 0;
-  cycles = 0;
-  cycleLimit = Number.POSITIVE_INFINITY;
+  readonly meter = new Meter();
   /** The target of the jump that is being executed. */
   target = 0;
   /** The cause of the last `trap` pause. */
@@ -57,6 +55,7 @@ export class Processor implements Runtime, MemoryListener {
   readonly fetch: Fetch = (address) => this.memory.fetch(address, this.core.bigEndian);
 
   private readonly interpreter: Interpreter;
+  private isPausing = false;
   private hybrid: Hybrid | undefined;
   private listener: TransferListener | undefined;
   private readonly breakpoints = new Set<number>();
@@ -72,6 +71,22 @@ export class Processor implements Runtime, MemoryListener {
   ) {
     this.interpreter = new Interpreter(this);
     memory.listeners.add(this);
+  }
+
+  get cycles(): number {
+    return this.meter.cycles;
+  }
+
+  set cycles(cycles: number) {
+    this.meter.cycles = cycles;
+  }
+
+  get instructions(): number {
+    return this.meter.instructions;
+  }
+
+  set instructions(instructions: number) {
+    this.meter.instructions = instructions;
   }
 
   get pc(): number {
@@ -101,12 +116,13 @@ export class Processor implements Runtime, MemoryListener {
 
   /** Stops at the first instruction boundary at or past either limit. Both are totals, not amounts. */
   run(cycleLimit: number, instructionLimit: number): Pause {
-    this.cycleLimit = cycleLimit;
+    this.isPausing = false;
     this.interpreter.data.reconsider();
-    while (this.cycles < this.cycleLimit && this.instructions < instructionLimit) {
+    while (!this.isPausing && this.cycles < cycleLimit && this.instructions < instructionLimit) {
       if (this.interpreter.isCrowded) this.layoutChanged();
-      const count = Math.min(instructionLimit - this.instructions, LONGEST_STRETCH);
-      const pause = this.observers.size > 0 ? this.stepObserved() : this.runUnobserved(count);
+      const isObserved = this.observers.size > 0;
+      this.meter.begin(cycleLimit, isObserved ? this.instructions + 1 : instructionLimit);
+      const pause = isObserved ? this.stepObserved() : this.runUnobserved();
       if (pause !== 'limit' && pause !== 'hot') return pause;
     }
     return 'limit';
@@ -114,7 +130,8 @@ export class Processor implements Runtime, MemoryListener {
 
   /** Makes `run` return once the current instruction has ended. */
   pause(): void {
-    this.cycleLimit = 0;
+    this.isPausing = true;
+    this.meter.end();
   }
 
   /**
@@ -129,7 +146,7 @@ export class Processor implements Runtime, MemoryListener {
     if (interrupted !== undefined) this.listener?.transfer('call', this.pc, interrupted, this.cycles);
   }
 
-  raise(cause: TrapCause, detail: number): typeof Outcome.trap {
+  raise(cause: TrapCause, detail: number): Outcome.trap {
     this.trap = { cause, detail: detail >>> 0 };
     return Outcome.trap;
   }
@@ -176,12 +193,11 @@ export class Processor implements Runtime, MemoryListener {
     this.hybrid?.cache.invalidate(address >>> 0);
   }
 
-  private runUnobserved(count: number): Pause | 'hot' {
+  private runUnobserved(): Pause | 'hot' {
     const { engine, interpreter } = this;
-    if (engine === 'interpreter' || this.core.bigEndian !== this.memory.bigEndian)
-      return interpreter.run(count, NEVER_HOT);
-    if (this.hybrid) return this.hybrid.run(count);
-    const pause = engine === 'translate' ? 'hot' : interpreter.run(count, HOT[engine]);
+    if (engine === 'interpreter' || this.core.bigEndian !== this.memory.bigEndian) return interpreter.run(NEVER_HOT);
+    if (this.hybrid) return this.hybrid.run();
+    const pause = engine === 'translate' ? 'hot' : interpreter.run(HOT[engine]);
     if (pause === 'hot') this.hybrid = new Hybrid(this, interpreter, HOT[engine]);
     return pause;
   }
@@ -203,10 +219,17 @@ export class Processor implements Runtime, MemoryListener {
     const pipelineState = this.state[Slot.pipeline];
     const site = interpreter.siteAt(address);
     interpreter.lastJump = undefined;
-    const pause = interpreter.run(1, NEVER_HOT);
+    const pause = interpreter.run(NEVER_HOT);
     if (this.instructions === instructions) return pause;
     const taken = interpreter.lastJump === site;
-    const retired = { address, word: site.word, startCycle, cycles: this.cycles - startCycle, pipelineState, taken };
+    const retired = {
+      address,
+      word: site.decoded?.word ?? 0,
+      startCycle,
+      cycles: this.cycles - startCycle,
+      pipelineState,
+      taken,
+    };
     for (const observer of this.observers) observer.afterInstruction?.(retired);
     return pause;
   }

@@ -1,15 +1,11 @@
-import type { Definition } from '../../isa/definition.js';
-import type { JumpRole } from '../../isa/ir/statement.js';
-import type { Timing } from '../../isa/pipeline.js';
 import { type AccessProfile, NO_ENTRY } from '../../translators/access-profile.js';
 import type { Handler } from '../../translators/interpreter/handler.js';
 import type { Entry } from '../../translators/wasm/translate.js';
+import type { Decoded } from './words.js';
 
 /** What a site's handler returns while it has none of its own. */
 export const UNDECODED = -1;
 const undecoded: Handler = () => UNDECODED;
-
-const NO_TIMING: Timing = { cycles: 0, cyclesPerUnit: 0 };
 
 const MOST_TARGETS = 256;
 /** Hotter than any threshold, so that the interpreter hands over at once. */
@@ -29,18 +25,16 @@ export class StepMemo {
   from = -1;
   cycles = 0;
   to = 0;
+  /** How often the interpreter has gone this way. */
+  count = 0;
 }
 
 /** All that the engine keeps about one address of code. A site lives as long as its processor, so links stay good. */
 export class Site implements AccessProfile {
   execute = undecoded;
-  word = 0;
-  definition: Definition | undefined = undefined;
-  timing = NO_TIMING;
+  /** What its word was when it last ran. */
+  decoded: Decoded | undefined = undefined;
   fetchWaitStates = 0;
-  /** It is neither a jump nor a prefix, so it may stand in a delay slot. */
-  isPlain = true;
-  role: JumpRole = 'jump';
   readonly whenNotTaken = new StepMemo();
   readonly whenTaken = new StepMemo();
 
@@ -55,6 +49,8 @@ export class Site implements AccessProfile {
   /** How often a jump has arrived here in the interpreter. */
   heat = 0;
   isCalled = false;
+  /** It was found too large to inline, or to call something itself. */
+  isNoLeaf = false;
   translated: TranslatedEntry | undefined = undefined;
   entry = NO_ENTRY;
   seen = 0;

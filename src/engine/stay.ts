@@ -63,8 +63,8 @@ export class Stay {
     const counter = counterAt(words, Scratch.counter) + (exit ? exit.owedInstructions - exit.owedCycles * CYCLE : 0);
     const cyclesLeft = Math.floor(counter / CYCLE);
     const deadline = processor.cycles + budget;
-    processor.cycles = deadline - cyclesLeft;
-    processor.instructions += counter - cyclesLeft * CYCLE;
+    processor.meter.cyclesLeft -= (budget - cyclesLeft) | 0;
+    processor.meter.instructionsLeft -= (counter - cyclesLeft * CYCLE) | 0;
     if (listener) this.report(listener, words, deadline);
   }
 

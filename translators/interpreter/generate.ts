@@ -25,6 +25,8 @@ const INFIX: Partial<Record<BinaryOp, string>> = {
   ges: '>=',
 };
 
+const HELPERS: Readonly<Record<string, unknown>> = { ...UNARY, ...BINARY, carry: carryOut };
+
 class HandlerSource {
   readonly helpers: unknown[] = [];
   readonly setUp: string[] = [];
@@ -87,7 +89,7 @@ class HandlerSource {
       case 'raise':
         return guarded(statement.when, `return cpu.raise('${statement.cause}', ${text(statement.detail)});`);
       case 'stall':
-        return `cpu.cycles += ${text(statement.units)} * cyclesPerUnit;`;
+        return `cpu.meter.cyclesLeft -= ${text(statement.units)} * cyclesPerUnit;`;
       case 'repeat': {
         const count = text(statement.count);
         const outside = new Map(this.names);
@@ -125,7 +127,7 @@ class HandlerSource {
     if (node.op === 'select') return `${a} ? ${b} : ${c}`;
     const infix = INFIX[node.op as BinaryOp];
     if (infix) return `(${a} ${infix} ${b}) | 0`;
-    const helper = node.op === 'host' ? node.compute : { ...UNARY, ...BINARY, carry: carryOut }[node.op as BinaryOp];
+    const helper = node.op === 'host' ? node.compute : HELPERS[node.op];
     return `helper${this.helpers.push(helper) - 1}(${operands.join(', ')}) | 0`;
   }
 

@@ -2,17 +2,17 @@
 import type { TrapCause } from '../../isa/ir/statement.js';
 import type { State } from '../../isa/state.js';
 
-export const Outcome = {
-  next: 0,
+export enum Outcome {
+  next = 0,
   /** The target is in `Runtime.target`. */
-  jump: 1,
-  delayedJump: 2,
+  jump = 1,
+  delayedJump = 2,
   /** A branch with a delay slot was not taken. */
-  delayedNext: 3,
-  prefix: 4,
+  delayedNext = 3,
+  prefix = 4,
   /** The instruction was abandoned. */
-  trap: 5,
-} as const;
+  trap = 5,
+}
 
 /** Runs one instruction and returns an `Outcome`. */
 export type Handler = () => number;
@@ -20,8 +20,8 @@ export type Handler = () => number;
 export interface Runtime {
   readonly state: State;
   target: number;
-  cycles: number;
-  raise(cause: TrapCause, detail: number): typeof Outcome.trap;
+  readonly meter: { cyclesLeft: number };
+  raise(cause: TrapCause, detail: number): Outcome.trap;
   service(name: string, argument: number): number;
 }
 

@@ -25,6 +25,11 @@ export interface CodeSource {
   mustInterpret(address: number): boolean;
   /** Whether an address is known to be the start of a function. */
   isFunction(address: number): boolean;
+  /** A memory, from one translation to the next, of the functions that are not worth looking at for inlining. */
+  mayBeLeaf(address: number): boolean;
+  noteNoLeaf(address: number): void;
+  /** How often the branch at an address has been taken, from 0 to 1, if that is known. */
+  shareTaken(address: number): number | undefined;
   profileOf(address: number): AccessProfile | undefined;
   /** Where the jump whose bundle ends with the instruction at an address has gone so far. */
   targetsOf(address: number): readonly number[];

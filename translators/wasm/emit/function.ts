@@ -1,5 +1,5 @@
 /** Emits a region as one function. */
-import { type HostFunction, isConstant } from '../../../isa/ir/value.js';
+import type { HostFunction } from '../../../isa/ir/value.js';
 import { CodeWriter, type Label } from '../binary/code-writer.js';
 import { Op, Type } from '../binary/opcodes.js';
 import { Block, isRealCall, type Loop, type Way } from '../block.js';
@@ -97,7 +97,6 @@ export class FunctionEmitter implements FunctionContext {
   }
 
   private block(block: Block): void {
-    const { code } = this;
     const { transaction, whenTaken, whenNotTaken } = block;
     if (!transaction) {
       this.addExit('interpret', block);
@@ -106,12 +105,23 @@ export class FunctionEmitter implements FunctionContext {
     }
     if (block.isEntry) this.checkBudget(block);
     new TransactionEmitter(this, block, this.uses[block.order] as Uses).emit(transaction);
-    if (whenTaken) {
-      if (!isConstant(transaction.taken)) code.open(Op.if);
-      this.way(block, whenTaken);
-      if (!isConstant(transaction.taken)) code.close();
-    }
-    if (whenNotTaken) this.way(block, whenNotTaken);
+    if (whenTaken && whenNotTaken) this.fork(block, whenTaken, whenNotTaken);
+    else this.way(block, block.ways[0]);
+  }
+
+  /** Branches on the condition that is on the stack. The host lays out the first arm straight on, so that is the likelier. */
+  private fork(block: Block, whenTaken: Way, whenNotTaken: Way): void {
+    const { code } = this;
+    const branch = block.bundles[block.bundles.length - 1].instructions.find(({ jump }) => jump);
+    const share = (branch && this.source.shareTaken(branch.address)) ?? 0.5;
+    const [likelier, other] = share >= 0.5 ? [whenTaken, whenNotTaken] : [whenNotTaken, whenTaken];
+    if (likelier === whenNotTaken) code.byte(Op.eqz);
+    const leavesRegion = other.role === 'jump' && other.successors.length === 0;
+    if (leavesRegion && Math.min(share, 1 - share) === 0) code.hint(true);
+    code.open(Op.if);
+    this.way(block, likelier);
+    code.close();
+    this.way(block, other);
   }
 
   private checkBudget(block: Block): void {

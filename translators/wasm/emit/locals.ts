@@ -1,5 +1,11 @@
 /** The locals of a region's function: its parameters, two for a block's outcome, and then as many as it asks for. */
-export const Local = { counter: 0, entry: 1, depth: 2, target: 3, scratch: 4 } as const;
+export enum Local {
+  counter = 0,
+  entry = 1,
+  depth = 2,
+  target = 3,
+  scratch = 4,
+}
 
 const PARAMETERS = 3;
 

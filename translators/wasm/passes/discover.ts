@@ -45,7 +45,7 @@ class Explorer {
   readonly inlined = new Map<number, Body>();
   readonly entries: number[] = [];
   count = 0;
-  private readonly leaves = new Map<number, Body | undefined>();
+  private readonly leaves = new Map<number, Body>();
 
   constructor(private readonly source: CodeSource) {}
 
@@ -88,9 +88,13 @@ class Explorer {
     const targets = targetsOf(call, this.source);
     if (targets.length !== 1 || this.source.loggedEntries || call.end === 0) return;
     const [target] = targets;
-    if (!this.leaves.has(target)) this.leaves.set(target, this.exploreLeaf(target));
-    const leaf = this.leaves.get(target);
-    if (!leaf) return;
+    if (!this.source.mayBeLeaf(target) || !this.source.isWanted(target)) return;
+    const leaf = this.leaves.get(target) ?? this.exploreLeaf(target);
+    if (!leaf) {
+      this.source.noteNoLeaf(target);
+      return;
+    }
+    this.leaves.set(target, leaf);
     this.inlined.set(call.end, leaf);
     this.count += leaf.bundles.size;
   }
@@ -98,7 +102,7 @@ class Explorer {
   /** The body of a function, if it is small and calls nothing. */
   private exploreLeaf(start: number): Body | undefined {
     const body = new Body();
-    const pending = this.source.isWanted(start) ? [start] : [];
+    const pending = [start];
     body.leaders.add(start);
     for (let address = pending.pop(); address !== undefined; address = pending.pop()) {
       if (body.bundles.has(address)) continue;
@@ -111,7 +115,7 @@ class Explorer {
         pending.push(next);
       }
     }
-    return body.bundles.size > 0 ? body : undefined;
+    return body;
   }
 
   private suitsALeaf(bundle: Bundle, start: number): boolean {

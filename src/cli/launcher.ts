@@ -1,0 +1,24 @@
+/**
+ * The `godwit` command. It loads the bundle beside it with the bytecode that the build stored, which saves parsing
+ * it on every run. V8 refuses bytecode from another version of itself, and then simply parses.
+ */
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Script } from 'node:vm';
+
+const bundle = join(__dirname, 'commands.cjs');
+const bytecode = join(__dirname, 'commands.bytecode');
+
+function storedBytecode(): Buffer | undefined {
+  try {
+    return readFileSync(bytecode);
+  } catch {
+    return undefined;
+  }
+}
+
+const source = `(function (require, __filename, __dirname) {${readFileSync(bundle, 'latin1')}\n})`;
+const script = new Script(source, { filename: bundle, cachedData: storedBytecode() });
+// The build runs some guests with this set, so that the functions which a run needs are among those stored.
+if (process.env.GODWIT_STORE_BYTECODE) process.on('exit', () => writeFileSync(bytecode, script.createCachedData()));
+script.runInThisContext()(require, bundle, __dirname);

@@ -1,0 +1,43 @@
+import type { Definition } from '../../isa/definition.js';
+import type { JumpRole } from '../../isa/ir/statement.js';
+import type { Core } from '../../isa/isa.js';
+import type { Timing } from '../../isa/pipeline.js';
+import { isJump, setsPrefix } from '../../translators/bundle.js';
+
+const MOST_WORDS = 100_000;
+
+/** What an instruction word is on a core, wherever it stands. */
+export interface Decoded {
+  readonly word: number;
+  readonly definition: Definition;
+  readonly timing: Timing;
+  /** It is neither a jump nor a prefix, so it may stand in a delay slot. */
+  readonly isPlain: boolean;
+  readonly role: JumpRole;
+}
+
+const byCore = new Map<Core, Map<number, Decoded>>();
+
+/** Programs repeat their words, and machines their programs, so the answers are kept. */
+export function decodeWord(core: Core, word: number): Decoded | undefined {
+  let words = byCore.get(core);
+  if (!words || words.size > MOST_WORDS) {
+    words = new Map();
+    byCore.set(core, words);
+  }
+  let decoded = words.get(word);
+  const definition = decoded ? undefined : core.isa.decoder.decode(word);
+  if (definition) {
+    const jump = definition.genericMeaning.find(isJump);
+    const isPlain = !jump && !definition.genericMeaning.some(setsPrefix);
+    decoded = {
+      word,
+      definition,
+      timing: core.pipeline.describe(definition, word),
+      isPlain,
+      role: jump?.role ?? 'jump',
+    };
+    words.set(word, decoded);
+  }
+  return decoded;
+}
