@@ -19,9 +19,9 @@ const MAIN = 0x2000;
 
 /** In both, r20 mixes in the address of every interruption, so that any interrupt out of place shows. */
 const MICROBLAZE = {
-  0x10: 'brai 0x100',
-  0x20: 'addik r23, r23, 1; rted r17, 0; nop',
-  0x100: `
+  16: 'brai 0x100',
+  32: 'addik r23, r23, 1; rted r17, 0; nop',
+  256: `
     muli r20, r20, 31; addk r20, r20, r14
     lwi r21, r0, 0x7004; lwi r22, r0, 0x7100; swi r22, r0, 0x7100; swi r21, r0, 0x700c
     lwi r22, r0, 0x7208; andi r22, r22, 1; beqi r22, done
@@ -41,16 +41,16 @@ const MICROBLAZE = {
 };
 
 const POWERPC = {
-  0x500: `
+  1280: `
     mfcr r25; mfsrr0 r21; mulli r20, r20, 31; add r20, r20, r21
     lwz r21, 0x7004(r0); lwz r22, 0x7100(r0); stw r22, 0x7100(r0); stw r21, 0x700c(r0)
     lwz r22, 0x7208(r0); andi. r22, r22, 1; beq done; lwz r22, 0x7200(r0); stw r22, 0x7204(r0)
     done: mtcrf 255, r25; b 0x1100`,
-  0xc00: 'addi r23, r23, 1; rfi',
-  0x1000: 'lis r21, 0x0800; b 0x1020',
-  0x1010: 'lis r21, 0x0400; b 0x1020',
-  0x1020: 'mttsr r21; mfsrr0 r21; mulli r20, r20, 31; add r20, r20, r21; mftb r24; b 0x1100',
-  0x1100: 'mfsrr1 r21; rlwinm r21, r21, 0, 14, 12; mtsrr1 r21; rfi',
+  3072: 'addi r23, r23, 1; rfi',
+  4096: 'lis r21, 0x0800; b 0x1020',
+  4112: 'lis r21, 0x0400; b 0x1020',
+  4128: 'mttsr r21; mfsrr0 r21; mulli r20, r20, 31; add r20, r20, r21; mftb r24; b 0x1100',
+  4352: 'mfsrr1 r21; rlwinm r21, r21, 0, 14, 12; mtsrr1 r21; rfi',
   [MAIN]: `
     li r3, 0; mtevpr r3; li r3, 3; stw r3, 0x7008(r0); stw r3, 0x701c(r0); li r3, 0x10; stw r3, 0x720c(r0)
     li r3, 250; stw r3, 0x7104(r0); li r3, 0x20; stw r3, 0x7100(r0); li r3, 0xd2; stw r3, 0x7100(r0)

@@ -55,7 +55,9 @@ describe.each(['interpreter', 'translate'])('%s', (engine) => {
     });
 
     test('one clears the reservation', () => {
-      const machine = machineOf('lwx r3, r1, r0; swx r3, r1, r0; addc r4, r0, r0; bri 0', { [INTERRUPT]: 'rtid r14, 0; nop' });
+      const machine = machineOf('lwx r3, r1, r0; swx r3, r1, r0; addc r4, r0, r0; bri 0', {
+        [INTERRUPT]: 'rtid r14, 0; nop',
+      });
       machine.setRegister('msr', IE);
       machine.step();
       machine.raiseInterrupt();
@@ -154,7 +156,9 @@ describe.each(['interpreter', 'translate'])('%s', (engine) => {
     });
 
     test('rted sets EE and clears EIP and the ESR, after its delay slot', () => {
-      const machine = machineOf('msrset r0, 0x100; .word 0xfc000000; bri 0', { [EXCEPTION]: 'rted r17, 0; mfs r3, rmsr' });
+      const machine = machineOf('msrset r0, 0x100; .word 0xfc000000; bri 0', {
+        [EXCEPTION]: 'rted r17, 0; mfs r3, rmsr',
+      });
       machine.run();
       expect(machine.registers()).toMatchObject({ pc: MAIN + 8, r3: EIP, msr: EE, esr: 0 });
     });
@@ -177,7 +181,7 @@ describe.each(['interpreter', 'translate'])('%s', (engine) => {
 
     test('brki r14, 8 is a system call until the guest has a user vector', () => {
       expect(machineOf(EXIT).run()).toEqual({ reason: 'exit', status: 9 });
-      const machine = machineOf(EXIT, { [USER]: 'imm 0; brai 0x100', 0x100: 'rtbd r14, 4; mfs r3, rmsr' });
+      const machine = machineOf(EXIT, { [USER]: 'imm 0; brai 0x100', 256: 'rtbd r14, 4; mfs r3, rmsr' });
       expect(machine.run().reason).toBe('halt');
       expect(machine.registers()).toMatchObject({ r14: MAIN + 8, pc: MAIN + 12, r3: BIP, msr: 0 });
     });

@@ -3,10 +3,14 @@ import { describe, expect, test } from 'vitest';
 import { bareMetal, MAIN } from '../firmware.js';
 
 const [WE, CE, EE, PR, ME, DE] = [0x40000, 0x20000, 0x8000, 0x4000, 0x1000, 0x200];
-const [MACHINE_CHECK, EXTERNAL, ALIGNMENT, PROGRAM, CALL, PIT, FIT] = [0x200, 0x500, 0x600, 0x700, 0xc00, 0x1000, 0x1010];
+const [MACHINE_CHECK, EXTERNAL, ALIGNMENT, PROGRAM, CALL, PIT, FIT] = [
+  0x200, 0x500, 0x600, 0x700, 0xc00, 0x1000, 0x1010,
+];
 const [PIE, FIE, ARE, PIS, FIS] = [0x04000000, 0x00800000, 0x00400000, 0x08000000, 0x04000000];
 const NOWHERE = 0x70000000;
-const STOP_EVERYWHERE = Object.fromEntries([MACHINE_CHECK, EXTERNAL, ALIGNMENT, PROGRAM, CALL, PIT, FIT].map((at) => [at, 'b .']));
+const STOP_EVERYWHERE = Object.fromEntries(
+  [MACHINE_CHECK, EXTERNAL, ALIGNMENT, PROGRAM, CALL, PIT, FIT].map((at) => [at, 'b .']),
+);
 
 describe.each(['interpreter', 'translate'])('%s', (engine) => {
   /** Its first instruction, before the source, points the EVPR at 0. */
@@ -35,12 +39,20 @@ describe.each(['interpreter', 'translate'])('%s', (engine) => {
       expect(halted(source, { msr, ...registers })).toMatchObject({ srr1: msr, msr: CE | ME | DE, ...expected });
     });
 
-    test.each(['mfmsr r3', 'mtmsr r3', 'wrteei 1', 'wrtee r3', 'rfi', 'rfci', 'mfsrr0 r3', 'mtpit r3', 'mttbl r3', 'mfdcr r3, 1'])(
-      '%s is privileged',
-      (source) => {
-        expect(halted(source, { msr: PR, r3: 7 })).toMatchObject({ pc: PROGRAM, srr0: MAIN + 4, esr: 0x04000000, r3: 7 });
-      },
-    );
+    test.each([
+      'mfmsr r3',
+      'mtmsr r3',
+      'wrteei 1',
+      'wrtee r3',
+      'rfi',
+      'rfci',
+      'mfsrr0 r3',
+      'mtpit r3',
+      'mttbl r3',
+      'mfdcr r3, 1',
+    ])('%s is privileged', (source) => {
+      expect(halted(source, { msr: PR, r3: 7 })).toMatchObject({ pc: PROGRAM, srr0: MAIN + 4, esr: 0x04000000, r3: 7 });
+    });
 
     test('user mode may read the time base', () => {
       expect(halted('mftb r3; end: b .', { msr: PR })).toMatchObject({ pc: MAIN + 8, r3: 1 });
@@ -56,7 +68,10 @@ describe.each(['interpreter', 'translate'])('%s', (engine) => {
       ['rfi', 'srr0', 'srr1'],
       ['rfci', 'srr2', 'srr3'],
     ])('%s restores the MSR, and ignores the low bits of the address', (source, address, msr) => {
-      expect(halted(source, { [address]: 0x103, [msr]: PR | ME }, { 0x100: 'b .' })).toMatchObject({ pc: 0x100, msr: PR | ME });
+      expect(halted(source, { [address]: 0x103, [msr]: PR | ME }, { 256: 'b .' })).toMatchObject({
+        pc: 0x100,
+        msr: PR | ME,
+      });
     });
 
     test('only the upper half of the EVPR counts', () => {

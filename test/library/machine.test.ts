@@ -14,7 +14,10 @@ test('the exports are just those that were promised', () => {
 describe.each(ENGINES)('running (%s)', (engine) => {
   test('to a symbol, a limit and the exit', () => {
     const machine = hello({ engine });
-    expect([machine.run({ until: 'count_primes' }), machine.pc]).toEqual([{ reason: 'reached' }, machine.addressOf('count_primes')]);
+    expect([machine.run({ until: 'count_primes' }), machine.pc]).toEqual([
+      { reason: 'reached' },
+      machine.addressOf('count_primes'),
+    ]);
     const before = machine.instructions;
     expect([machine.run({ instructions: 50_000 }).reason, machine.step().reason]).toEqual(['limit', 'limit']);
     expect(machine.instructions).toBe(before + 50_001);
@@ -26,7 +29,8 @@ describe.each(ENGINES)('running (%s)', (engine) => {
     const LOOP = 'li r3, 20; mtctr r3; top: nop; nop; bdnz top; b .';
     const [sliced, whole] = [0, 1].map(() => bareMetal('ppc405', LOOP, {}, { engine }));
     const reasons = [];
-    while (reasons.at(-1) !== 'halt') reasons.push(sliced.run({ until: 'top', instructions: 1 + (reasons.length % 3) }).reason);
+    while (reasons.at(-1) !== 'halt')
+      reasons.push(sliced.run({ until: 'top', instructions: 1 + (reasons.length % 3) }).reason);
     whole.run();
     expect([reasons.filter((reason) => reason === 'reached').length, sliced.cycles]).toEqual([20, whole.cycles]);
   });
@@ -45,7 +49,9 @@ test('registers and memory are unsigned, and in the byte order of the guest', ()
   machine.setRegister('R3', -1);
   machine.write(0x100, 0x80010203);
   machine.write(0x104, -2, 1);
-  expect([machine.getRegister('r3'), machine.read(0x100), machine.read(0x102, 2)]).toEqual([0xffffffff, 0x80010203, 0x8001]);
+  expect([machine.getRegister('r3'), machine.read(0x100), machine.read(0x102, 2)]).toEqual([
+    0xffffffff, 0x80010203, 0x8001,
+  ]);
   expect([...machine.readBytes(0x100, 5)]).toEqual([3, 2, 1, 0x80, 0xfe]);
 });
 
@@ -146,10 +152,16 @@ describe('devices', () => {
   test('actions happen in the order of their times, unless they are called off', () => {
     const machine = bareMetal('microblaze', 'sleep');
     const done = [];
-    const [, callOff] = [30, 10, 20, 20].map((cycles, index) => machine.after(cycles, () => done.push([index, machine.cycles])));
+    const [, callOff] = [30, 10, 20, 20].map((cycles, index) =>
+      machine.after(cycles, () => done.push([index, machine.cycles])),
+    );
     callOff();
     machine.run();
-    expect(done).toEqual([[2, 20], [3, 20], [0, 30]]);
+    expect(done).toEqual([
+      [2, 20],
+      [3, 20],
+      [0, 30],
+    ]);
   });
 
   test('input wakes a guest that had halted', () => {
@@ -171,7 +183,9 @@ describe('hooks', () => {
         seen.instructions++;
         if (address !== hooked.pc) seen.wrongPcs++;
       }),
-      hooked.onMemoryAccess(({ kind, address, value }) => kind === 'store' && address === ticks && seen.ticks.push(value)),
+      hooked.onMemoryAccess(
+        ({ kind, address, value }) => kind === 'store' && address === ticks && seen.ticks.push(value),
+      ),
     ];
     hooked.run({ cycles: 100_000 });
     expect(seen).toEqual({ instructions: hooked.instructions - start, wrongPcs: 0, ticks: [6, 7] });
@@ -203,7 +217,11 @@ describe('hooks', () => {
 test('assembling and disassembling', () => {
   const { bytes, labels } = assemble('microblazeel', 'nop\r\nend: addik r3, r4, 5', 0x100);
   expect([[...bytes], labels]).toEqual([[0, 0, 0, 0x80, 5, 0, 0x64, 0x30], { end: 0x104 }]);
-  expect(disassemble('microblazeel', bytes, 0x100)[1]).toEqual({ address: 0x104, word: 0x30640005, text: 'addik r3, r4, 5' });
+  expect(disassemble('microblazeel', bytes, 0x100)[1]).toEqual({
+    address: 0x104,
+    word: 0x30640005,
+    text: 'addik r3, r4, 5',
+  });
 });
 
 test('machines are independent', () => {

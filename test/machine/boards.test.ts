@@ -36,7 +36,11 @@ test('the example board runs the thermostat from ROM, on its own core and clock'
 });
 
 test('a board reads alike however it was saved', () => {
-  const shouted = Buffer.from(FILE).toString().toUpperCase().replaceAll('0X', '0x').replace(/"(BRAM|FLASH)"/g, (name) => name.toLowerCase());
+  const shouted = Buffer.from(FILE)
+    .toString()
+    .toUpperCase()
+    .replaceAll('0X', '0x')
+    .replace(/"(BRAM|FLASH)"/g, (name) => name.toLowerCase());
   for (const [how, variant] of [...asPeopleSave(FILE), ['capitals', shouted]]) {
     expect(plain(readBoard('board.toml', variant)), how).toEqual(plain(readBoard('board.toml', FILE)));
   }
@@ -65,7 +69,12 @@ test('every file of the first format, with each of its keys, still opens', () =>
       { name: 'a', base: 0x1000, size: 4096, writable: true, waitStates: 1 },
       { base: 0xffff0000, size: 0x10000, writable: false, waitStates: 0 },
     ],
-    devices: [{ size: 0x10000, baud: 9600, interrupt: 1, waitStates: 4 }, { clockHz: 100e6 }, { name: 'i' }, { name: 's' }],
+    devices: [
+      { size: 0x10000, baud: 9600, interrupt: 1, waitStates: 4 },
+      { clockHz: 100e6 },
+      { name: 'i' },
+      { name: 's' },
+    ],
   });
 });
 
@@ -73,7 +82,10 @@ test.each(['interpreter', 'translate'])('wait states add to each fetch and acces
   const board = `ram = [{ base = 0, size = "4K", wait-states = 1 }]
     rom = [{ base = 0x1000, size = "4K", wait-states = 10 }]
     device = [{ kind = "stub", base = 0x2000, wait-states = 100 }]`;
-  const machine = load(assemble('ppc405', 'lwz r3, 0(r0); stw r4, 0x2000(r0); stw r4, 0x1000(r0)', 0x1000), { board, engine });
+  const machine = load(assemble('ppc405', 'lwz r3, 0(r0); stw r4, 0x2000(r0); stw r4, 0x1000(r0)', 0x1000), {
+    board,
+    engine,
+  });
   expect(machine.run().fault.message).toContain('store to 0x00001000, which is read-only');
   expect(machine.cycles).toBe(1 + 10 + 1 + (1 + 10 + 100));
 });
@@ -106,7 +118,10 @@ test.each([
   ['[[ram]]\nbase = -4096\nsize = 4096', 'line 2: ram.base'],
   [`${RAM}[[device]]\nkind = "uart"\nbase = 0x10000`, 'line 5: device.kind: "uart" is not one of'],
   [`${RAM}[[device]]\nkind = "timer"\nbase = 0x10000\nbaud = 9600`, 'line 7: device.baud: a timer has none'],
-  [`${RAM}[[device]]\nkind = "timer"\nbase = 0x10000\ninterrupt = 32`, 'line 7: device.interrupt: expected a whole number'],
+  [
+    `${RAM}[[device]]\nkind = "timer"\nbase = 0x10000\ninterrupt = 32`,
+    'line 7: device.interrupt: expected a whole number',
+  ],
   [
     `${RAM}${[1, 2].map((n) => `[[device]]\nkind = "timer"\nbase = 0x${n}0000\ninterrupt = 1\n`).join('')}`,
     'line 11: device.interrupt: input 1 is taken by timer at 0x00010000',
@@ -118,7 +133,9 @@ test.each([
 test('a mutated board loads or is refused', () => {
   const image = readImage(example('firmware/thermostat-microblaze.elf'));
   const property = fc.property(mutationsOf(FILE), (file) => {
-    loadsOrIsRefused(() => loadImage(image, { board: readBoard('b.toml', file), engine: 'interpreter' }).run({ instructions: 100 }));
+    loadsOrIsRefused(() =>
+      loadImage(image, { board: readBoard('b.toml', file), engine: 'interpreter' }).run({ instructions: 100 }),
+    );
   });
   fc.assert(property, { seed: 4, numRuns: 200 });
 });

@@ -35,7 +35,9 @@ function bench(settings, streams = new BufferedStreams()) {
 
 describe('the timer', () => {
   const [TCSR, TLR, TCR, SECOND] = [0, 4, 8, 0x10];
-  const [CAPTURE, DOWN, RELOAD, LOAD, ENIT, RUN, TINT, BOTH, CASCADE] = [1, 2, 0x10, 0x20, 0x40, 0x80, 0x100, 0x400, 0x800];
+  const [CAPTURE, DOWN, RELOAD, LOAD, ENIT, RUN, TINT, BOTH, CASCADE] = [
+    1, 2, 0x10, 0x20, 0x40, 0x80, 0x100, 0x400, 0x800,
+  ];
 
   function started(load, mode, settings = {}) {
     const timer = bench({ kind: 'timer', interrupt: 0, ...settings });
@@ -118,21 +120,26 @@ describe('the timer', () => {
   });
 
   test('catching up in one step equals a model that counts every tick', () => {
-    const property = fc.property(fc.nat(9), fc.boolean(), fc.array(fc.nat(40), { maxLength: 8 }), (load, reloads, waits) => {
-      const timer = started(load, DOWN | (reloads ? RELOAD : 0));
-      let count = load;
-      for (const wait of waits) {
-        let expired = false;
-        for (let tick = 0; tick < wait; tick++) {
-          expired ||= count === 0;
-          if (count >= 0) count--;
-          else if (reloads) count = load;
+    const property = fc.property(
+      fc.nat(9),
+      fc.boolean(),
+      fc.array(fc.nat(40), { maxLength: 8 }),
+      (load, reloads, waits) => {
+        const timer = started(load, DOWN | (reloads ? RELOAD : 0));
+        let count = load;
+        for (const wait of waits) {
+          let expired = false;
+          for (let tick = 0; tick < wait; tick++) {
+            expired ||= count === 0;
+            if (count >= 0) count--;
+            else if (reloads) count = load;
+          }
+          timer.pass(wait);
+          expect([timer.read(TCR) | 0, (timer.read(TCSR) & TINT) !== 0]).toEqual([count, expired]);
+          timer.write(TCSR, timer.read(TCSR));
         }
-        timer.pass(wait);
-        expect([timer.read(TCR) | 0, (timer.read(TCSR) & TINT) !== 0]).toEqual([count, expired]);
-        timer.write(TCSR, timer.read(TCSR));
-      }
-    });
+      },
+    );
     fc.assert(property, { seed: 1 });
   });
 });
@@ -163,7 +170,13 @@ describe('the interrupt controller', () => {
       controller.write(register, value);
       return controller.interrupts.line;
     };
-    const writes = [[SIE, 1], [SIE, 4], [MER, 2], [MER, 3], [CIE, 4]];
+    const writes = [
+      [SIE, 1],
+      [SIE, 4],
+      [MER, 2],
+      [MER, 3],
+      [CIE, 4],
+    ];
     expect(writes.map(lineAfter)).toEqual([false, true, false, true, false]);
     expect(controller.read(IER)).toBe(1);
   });
@@ -215,7 +228,11 @@ describe('the UART Lite', () => {
     const uart = uartOn('');
     uart.write(CONTROL, INTERRUPTS);
     uart.pass(1e6);
-    expect([uart.read(STATUS), uart.interrupts.line, uart.timeline.next]).toEqual([TX_EMPTY | INTERRUPTS, false, Infinity]);
+    expect([uart.read(STATUS), uart.interrupts.line, uart.timeline.next]).toEqual([
+      TX_EMPTY | INTERRUPTS,
+      false,
+      Infinity,
+    ]);
     uart.write(TX, 65);
     expect(uart.interrupts.line).toBe(true);
   });

@@ -24,7 +24,8 @@ const MICROBLAZE_MOMENTS = {
   ...MOMENTS,
   afterImm: ({ processor }) => processor.state[Slot.prefix] !== 0,
   inDelaySlot: ({ processor }) => processor.state[Slot.delay] !== 0,
-  returning: (guest) => guest.core.isa.layout.hidden.find(({ name }) => name === 'returning').read(guest.processor.state) !== 0,
+  returning: (guest) =>
+    guest.core.isa.layout.hidden.find(({ name }) => name === 'returning').read(guest.processor.state) !== 0,
 };
 
 test.each([

@@ -7,7 +7,13 @@ import { coreNamed } from '../../src/machine/core-names.js';
 import { readImage } from '../../src/machine/images/read-image.js';
 import { crc32 } from '../../src/snapshot/crc32.js';
 import { DeltaReceiver, DeltaSender, mostDeltaBytes } from '../../src/snapshot/deltas.js';
-import { captureSnapshot, packSnapshot, readSnapshot, restoreSnapshot, writeSnapshot } from '../../src/snapshot/snapshot.js';
+import {
+  captureSnapshot,
+  packSnapshot,
+  readSnapshot,
+  restoreSnapshot,
+  writeSnapshot,
+} from '../../src/snapshot/snapshot.js';
 import { example } from '../firmware.js';
 import { DATA, guestOf } from '../guests.js';
 import { loadsOrIsRefused, mutationsOf } from '../variants.js';
@@ -17,7 +23,9 @@ const PAGE = 4096;
 function busyThermostat() {
   const image = readImage(example('firmware/thermostat-microblaze.elf'));
   const board = builtInBoard('petalogix-s3adsp1800');
-  const guest = loadImage(image, { board: { ...board, regions: board.regions.map((region) => ({ ...region, size: 0x4000 })) } });
+  const guest = loadImage(image, {
+    board: { ...board, regions: board.regions.map((region) => ({ ...region, size: 0x4000 })) },
+  });
   guest.run({ cycles: 70_000 });
   return guest;
 }
@@ -41,8 +49,15 @@ describe('the container', () => {
 
   test('it can be read with zlib and the documented layout alone', () => {
     const file = Buffer.from(FILE);
-    const [version, , compression, stateSize, pageCount, storedSize] = [8, 12, 16, 20, 24, 28].map((at) => file.readUInt32LE(at));
-    expect([file.toString('latin1', 0, 8), version, compression, storedSize]).toEqual(['\x89GODWIT\n', 1, 1, file.length - 32]);
+    const [version, , compression, stateSize, pageCount, storedSize] = [8, 12, 16, 20, 24, 28].map((at) =>
+      file.readUInt32LE(at),
+    );
+    expect([file.toString('latin1', 0, 8), version, compression, storedSize]).toEqual([
+      '\x89GODWIT\n',
+      1,
+      1,
+      file.length - 32,
+    ]);
     const body = inflateRawSync(file.subarray(32));
     expect(JSON.parse(body.toString('utf8', 0, stateSize))).toMatchObject({ core: 'microblaze', clockHz: 62e6 });
     const addresses = Array.from({ length: pageCount }, (_, page) => body.readUInt32LE(stateSize + page * (4 + PAGE)));
@@ -107,19 +122,44 @@ describe('the state', () => {
 });
 
 describe('mutations with a good checksum load or are refused', () => {
-  const resume = (file) => loadsOrIsRefused(() => restoreSnapshot(file, { engine: 'interpreter' }).run({ cycles: 3000 }));
+  const resume = (file) =>
+    loadsOrIsRefused(() => restoreSnapshot(file, { engine: 'interpreter' }).run({ cycles: 3000 }));
 
   test('of the bytes', () => {
-    fc.assert(fc.property(mutationsOf(FILE), (file) => resume(resealed(file))), { seed: 4, numRuns: 200 });
+    fc.assert(
+      fc.property(mutationsOf(FILE), (file) => resume(resealed(file))),
+      { seed: 4, numRuns: 200 },
+    );
   });
 
   test('of the fields', () => {
     const { state, pages } = readSnapshot(FILE);
     state.program.symbols.length = 1;
     const pathsIn = (value) =>
-      Object.entries(typeof value === 'object' ? (value ?? {}) : {}).flatMap(([key, inner]) => [[key], ...pathsIn(inner).map((path) => [key, ...path])]);
+      Object.entries(typeof value === 'object' ? (value ?? {}) : {}).flatMap(([key, inner]) => [
+        [key],
+        ...pathsIn(inner).map((path) => [key, ...path]),
+      ]);
     const paths = pathsIn(state).filter((path) => !/^r\d\d$/.test(path[1]));
-    const odd = fc.constantFrom(undefined, null, -1, 0, 1, 3, 0.5, 4096, 2 ** 31, 2 ** 32 - 1, 2 ** 32, 2 ** 52, 1e300, '\x1b[2J', [], {}, true);
+    const odd = fc.constantFrom(
+      undefined,
+      null,
+      -1,
+      0,
+      1,
+      3,
+      0.5,
+      4096,
+      2 ** 31,
+      2 ** 32 - 1,
+      2 ** 32,
+      2 ** 52,
+      1e300,
+      '\x1b[2J',
+      [],
+      {},
+      true,
+    );
     const property = fc.property(fc.constantFrom(...paths), odd, (path, value) => {
       const mutated = structuredClone(state);
       path.slice(0, -1).reduce((inner, key) => inner[key], mutated)[path.at(-1)] = value;
@@ -151,7 +191,8 @@ describe('deltas', () => {
       const heap = guest.systemCalls.heapStart;
       for (const [kind, page, value] of actions) {
         if (kind === 'brk') guest.systemCalls.perform(BRK, [heap + (page + value) * PAGE]);
-        if (kind === 'write' && guest.memory.holds(heap + page * PAGE, 4)) guest.memory.write(heap + page * PAGE, 4, value);
+        if (kind === 'write' && guest.memory.holds(heap + page * PAGE, 4))
+          guest.memory.write(heap + page * PAGE, 4, value);
         if (kind === 'send') receiver.receive(sender.next(guest));
       }
       expect(packSnapshot(receiver.receive(sender.next(guest)))).toEqual(packSnapshot(guest));

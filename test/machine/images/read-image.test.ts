@@ -56,10 +56,14 @@ describe("objcopy's text images", () => {
 
 describe('S-records', () => {
   test('S1, S2 and S3 come in any order, with a header and a count', () => {
-    const text = srec(0, '000041') + srec(3, '9000000001') + srec(1, '10020304') + srec(2, '0010000102') + srec(5, '0003');
+    const text =
+      srec(0, '000041') + srec(3, '9000000001') + srec(1, '10020304') + srec(2, '0010000102') + srec(5, '0003');
     expect(contents(read(text + srec(8, '001002')))).toEqual({
       entry: 0x1002,
-      segments: [[0x1000, '01020304'], [0x90000000, '01']],
+      segments: [
+        [0x1000, '01020304'],
+        [0x90000000, '01'],
+      ],
     });
   });
 
@@ -82,13 +86,19 @@ describe('Intel HEX', () => {
     });
     expect(contents(read(ihex('0000', '02', '1234') + data + ihex('0000', '03', '12340005') + END))).toEqual({
       entry: 0x12345,
-      segments: [[0x12340, '02'], [0x2233f, '01']],
+      segments: [
+        [0x12340, '02'],
+        [0x2233f, '01'],
+      ],
     });
   });
 
   test('two files joined into one are both loaded', () => {
     const text = ihex('0000', '04', '9000') + ihex('0000', '00', '01') + END + ihex('0000', '00', '02') + END;
-    expect(contents(read(text)).segments).toEqual([[0, '02'], [0x90000000, '01']]);
+    expect(contents(read(text)).segments).toEqual([
+      [0, '02'],
+      [0x90000000, '01'],
+    ]);
   });
 
   test('with no start record, it starts at the reset vector if it covers that', () => {
@@ -104,15 +114,26 @@ describe('raw binaries', () => {
   });
 
   test('with no board it gets RAM around it, but for the page of a UART', () => {
-    const { memory } = loadImage(read('\0\0\0\0', { base: 0x10000000 }), { core: coreNamed('ppc405'), uart: 0x10800000 });
-    expect([0x107fffff, 0x10800000, 0x10801000, 0x11ffffff].map((address) => memory.holds(address, 1, true))).toEqual([true, false, true, true]);
+    const { memory } = loadImage(read('\0\0\0\0', { base: 0x10000000 }), {
+      core: coreNamed('ppc405'),
+      uart: 0x10800000,
+    });
+    expect([0x107fffff, 0x10800000, 0x10801000, 0x11ffffff].map((address) => memory.holds(address, 1, true))).toEqual([
+      true,
+      false,
+      true,
+      true,
+    ]);
   });
 });
 
 test.each([
   [`${srec(1, '100001')}\nS104100102E9\n`, 'line 3: bad checksum: it is 0xe9, but should be 0xe8'],
   [`${ihex('1000', '00', '01')}:0110010002ED\n`, 'line 2: bad checksum: it is 0xed, but should be 0xec'],
-  [srec(1, '10010a') + srec(1, '20000b') + srec(1, '10000102'), 'line 3: its data overlaps that of line 1, at 0x00001001'],
+  [
+    srec(1, '10010a') + srec(1, '20000b') + srec(1, '10000102'),
+    'line 3: its data overlaps that of line 1, at 0x00001001',
+  ],
   [ihex('1000', '00', '0102') + ihex('1001', '00', '03') + END, 'line 2: its data overlaps that of line 1'],
   [srec(1, '100001') + srec(5, '0002'), 'line 2: it counts 2 data records, but there are 1'],
   [srec(4, '100001'), 'line 1: a record starts with S0 to S3'],
@@ -134,7 +155,9 @@ test.each([
 
 test('data that is scattered past the limits is refused before anything is allocated', () => {
   const scattered = (records, stride) =>
-    Array.from({ length: records }, (_, index) => srec(3, `${(index * stride).toString(16).padStart(8, '0')}01`)).join('');
+    Array.from({ length: records }, (_, index) => srec(3, `${(index * stride).toString(16).padStart(8, '0')}01`)).join(
+      '',
+    );
   expect(() => read(scattered(1025, 0x10000))).toThrow('1025 separate places');
   expect(() => read(scattered(66_000, 0x1000))).toThrow('more than the limit of 256 MiB');
 });
