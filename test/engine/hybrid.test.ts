@@ -1,0 +1,201 @@
+import { describe, expect, it } from 'vitest';
+import { CODE, DATA, DATA_SIZE, guestOf } from '../guests.js';
+import { EXIT, runOnAllEngines } from './lockstep.js';
+
+const ppc = (source, options) => runOnAllEngines('ppc405', `${source}; ${EXIT.ppc405}`, options);
+const microblaze = (source, options) => runOnAllEngines('microblaze', `${source}; ${EXIT.microblaze}`, options);
+const ram = { writable: true, executable: true, waitStates: 0 };
+
+describe('hotness', () => {
+  const loop = (turns) => `li r4, ${turns}; mtctr r4; loop: addi r5, r5, 3; bdnz loop`;
+
+  it('leaves cold code to the interpreter, and translates hot code', () => {
+    expect(ppc(loop(10)).guest.processor.regionCount).toBe(0);
+    const { guest, registers } = ppc(loop(5000));
+    expect(guest.processor.regionCount).toBe(1);
+    expect(registers.r5).toBe(15_000);
+  });
+
+  it('translates on first use when asked to', () => {
+    const guest = guestOf('ppc405', `${loop(1)}; ${EXIT.ppc405}`, { engine: 'translate' });
+    guest.run();
+    expect(guest.processor.regionCount).toBe(1);
+  });
+});
+
+describe('limits', () => {
+  const source = `
+    loop: imm 1; addik r3, r3, 1; swi r3, r1, 0; brlid r15, leaf; lwi r5, r1, 0; brid loop; addk r6, r6, r5
+    leaf: addk r7, r5, r7; rtsd r15, 8; mul r8, r7, r7`;
+
+  it('land on every instruction, after an imm and in a delay slot too', () => {
+    const limits = Array.from({ length: 12 }, () => ({ instructions: 3001 }));
+    const { guest } = runOnAllEngines('microblaze', source, { limits });
+    expect(guest.processor.instructions).toBe(12 * 3001);
+    expect(guest.processor.regionCount).toBeGreaterThan(0);
+  });
+
+  it('of cycles stop at the same instruction on every engine', () => {
+    const { guest } = runOnAllEngines('microblaze', source, { limits: Array(20).fill({ cycles: 997 }) });
+    expect(guest.cycles).toBeGreaterThanOrEqual(20 * 997);
+  });
+
+  it('hold over more cycles than one stay in translated code may have', () => {
+    const { guest } = runOnAllEngines('microblaze', source, { limits: [{ instructions: 3_000_001 }] });
+    expect(guest.processor.instructions).toBe(3_000_001);
+  });
+});
+
+describe('a fault in hot code', () => {
+  it('leaves the state of just before the instruction, after the stores that came first in its block', () => {
+    const { stop, registers, guest } = ppc(`
+      lis r9, ${DATA >> 16}
+      loop: addi r5, r5, 1; cmpwi cr3, r5, 4096; stw r5, 0(r9); bad: stw r5, 4(r9); addi r9, r9, 4; b loop`);
+    expect(stop.fault).toMatchObject({
+      cause: 'badStore',
+      address: DATA + DATA_SIZE,
+      pc: guest.symbols.find('bad').address,
+    });
+    expect(registers.r5).toBe(DATA_SIZE / 4);
+    expect(registers.cr).toBe(0x00020000);
+    expect(guest.memory.read(DATA + DATA_SIZE - 4, 4)).toBe(DATA_SIZE / 4);
+  });
+
+  it('is found below a bank as well as above it, and in a delay slot', () => {
+    const { stop, registers } = microblaze(`
+      imm ${DATA >> 16}; addik r9, r0, 0x3ffc
+      loop: addik r9, r9, -4; brid loop; lwi r4, r9, 0`);
+    expect(stop.fault).toMatchObject({ cause: 'badLoad', address: DATA - 4 });
+    expect(registers.delay).toBe(2);
+  });
+});
+
+describe('code that changes', () => {
+  it('is translated afresh when the guest writes it', () => {
+    const { registers } = ppc(`
+      lis r9, patch@ha; addi r9, r9, patch@l; li r8, 5
+      again: li r4, 1000; mtctr r4
+      patch: addi r5, r5, 1; bdnz patch
+      lwz r4, 0(r9); addi r4, r4, 1; stw r4, 0(r9); addic. r8, r8, -1; bne again`);
+    expect(registers.r5).toBe(1000 * (1 + 2 + 3 + 4 + 5));
+  });
+
+  it('is translated afresh when the host writes a function that was inlined', () => {
+    const guest = guestOf('ppc405', 'loop: bl leaf; b loop; leaf: addi r5, r5, 1; blr');
+    guest.run({ instructions: 4 * 1000 });
+    guest.memory.write(CODE + 8, 4, 0x38a50010);
+    guest.run({ instructions: 4 * 1000 });
+    expect(guest.processor.state[5]).toBe(1000 + 16 * 1000);
+  });
+
+  it('keeps its translation while data beside it is written', () => {
+    const guest = guestOf(
+      'ppc405',
+      'lis r9, data@ha; loop: lwz r4, data@l(r9); addi r4, r4, 1; stw r4, data@l(r9); b loop; data: .word 0',
+    );
+    guest.run({ instructions: 1 + 4 * 1000 });
+    const instructionsInterpreted = () => guest.processor.interpreter.siteAt(CODE + 4).whenNotTaken.count;
+    const before = instructionsInterpreted();
+    guest.run({ instructions: 4 * 100_000 });
+    expect(guest.memory.read(guest.symbols.find('data').address, 4)).toBe(101_000);
+    expect(instructionsInterpreted() - before).toBeLessThan(100);
+  });
+
+  it('stops at a breakpoint that is set after it was translated', () => {
+    const guest = guestOf('ppc405', 'loop: addi r5, r5, 1; addi r6, r6, 1; b loop');
+    guest.run({ instructions: 3000 });
+    guest.processor.setBreakpoint(CODE + 4, true);
+    expect([guest.run().reason, guest.run().reason]).toEqual(['breakpoint', 'breakpoint']);
+    expect([guest.processor.state[5], guest.processor.state[6]]).toEqual([1002, 1001]);
+  });
+});
+
+describe('control flow', () => {
+  it('recurses far deeper than the host could', () => {
+    const { registers } = ppc(`
+      lis r3, 3; bl down; b done
+      down: addic. r3, r3, -1; beqlr; mflr r0; stwu r1, -16(r1); stw r0, 20(r1); bl down
+            addi r5, r5, 1; lwz r0, 20(r1); addi r1, r1, 16; mtlr r0; blr
+      done: nop`);
+    expect(registers.r5).toBe(3 * 65536 - 1);
+  });
+
+  it('follows a return to somewhere other than the caller', () => {
+    const { registers } = ppc(`
+      li r8, 2000
+      loop: bl skip; addi r5, r5, 1; addic. r8, r8, -1; bne loop; b done
+      skip: andi. r4, r8, 3; beqlr; mflr r4; addi r4, r4, 4; mtlr r4; blr
+      done: nop`);
+    expect(registers.r5).toBe(500);
+  });
+
+  it('jumps into the middle of loops', () => {
+    const { registers } = ppc(`
+      li r8, 2000
+      outer: li r7, 3; andi. r4, r8, 1; bne middle
+      top: addi r5, r5, 1
+      middle: addi r6, r6, 1; addic. r7, r7, -1; bne top
+      addic. r8, r8, -1; bne outer`);
+    expect([registers.r5, registers.r6]).toEqual([5000, 6000]);
+  });
+
+  it('learns the cases of a jump table that it meets late', () => {
+    const cases = [1, 2, 3, 4, 5, 6, 7, 8].map((amount) => `addi r5, r5, ${amount}; b next`).join('\n');
+    const { registers } = ppc(`
+      lis r9, table@ha; addi r9, r9, table@l
+      loop: rlwinm r4, r8, 23, 26, 28; add r4, r4, r9; mtctr r4; bctr
+      table: ${cases}
+      next: addi r8, r8, 1; cmplwi r8, 0x8000; bne loop`);
+    expect(registers.r5).toBe(4096 * 36);
+  });
+});
+
+describe('memory', () => {
+  it('charges the wait states of each bank that one instruction reaches', () => {
+    const source = `lis r9, 3; li r4, 2000; mtctr r4; loop: lwz r4, 0(r9); stw r5, 4(r9); xoris r9, r9, 1; bdnz loop`;
+    const cyclesWith = (waitStates) => {
+      const prepare = ({ memory }) =>
+        memory.addRegion({ ...ram, name: 'slow', base: 0x30000, size: 0x1000, waitStates });
+      return ppc(source, { prepare }).guest.cycles;
+    };
+    expect(cyclesWith(7) - cyclesWith(0)).toBe(1000 * 2 * 7);
+  });
+
+  it('charges a cycle for each unaligned access that crosses a word', () => {
+    const cyclesAt = (offset) =>
+      ppc(`lis r9, 2; li r4, 2000; mtctr r4; loop: lhz r4, ${offset}(r9); stw r5, ${offset}(r9); bdnz loop`).guest
+        .cycles;
+    expect([1, 2, 3].map((offset) => cyclesAt(offset) - cyclesAt(0))).toEqual([2000, 2000, 4000]);
+  });
+
+  it('notes the pages that translated code writes, each time that they are asked for', () => {
+    const guest = guestOf('ppc405', 'lis r9, 2; loop: addi r5, r5, 1; stw r5, 0x1000(r9); b loop');
+    guest.memory.takeDirtyPages();
+    for (let round = 0; round < 3; round++) {
+      guest.run({ instructions: 10_000 });
+      expect(guest.memory.takeDirtyPages()).toEqual([DATA + 0x1000]);
+    }
+  });
+});
+
+it('reports the same calls and returns, at the same cycles, on every engine', () => {
+  const source = `
+    addik r8, r0, 1000
+    loop: brlid r15, first; addik r8, r8, -1; bnei r8, loop; ${EXIT.microblaze}
+    first: brid second; lwi r3, r1, 0
+    second: rtsd r15, 8; addk r4, r4, r3`;
+  const logs = [];
+  runOnAllEngines('microblaze', source, {
+    prepare(guest) {
+      const log = [];
+      const entries = new Set([guest.symbols.find('second').address]);
+      guest.processor.transferListener = { entries, transfer: (...event) => log.push(event.join()) };
+      logs.push(log);
+    },
+  });
+  // One cycle for addik, two for the call, and one for its delay slot.
+  expect(logs[0][0]).toBe(['call', CODE + 24, CODE + 12, 4].join());
+  expect(logs[0]).toHaveLength(3000);
+  expect(logs[1]).toEqual(logs[0]);
+  expect(logs[2]).toEqual(logs[0]);
+});

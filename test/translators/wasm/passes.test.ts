@@ -1,0 +1,169 @@
+import { describe, expect, it } from 'vitest';
+import { evaluate } from '../../../isa/ir/evaluate.js';
+import { CodeProfile } from '../../../src/engine/code-profile.js';
+import { Directory } from '../../../src/engine/directory.js';
+import { sideEntrance } from '../../../translators/wasm/block.js';
+import {
+  flagsOfHalves,
+  halvesOfFlags,
+  packConditions,
+  unpackConditions,
+} from '../../../translators/wasm/conditions.js';
+import { buildGraph } from '../../../translators/wasm/passes/build-graph.js';
+import { countCycles } from '../../../translators/wasm/passes/count-cycles.js';
+import { discover } from '../../../translators/wasm/passes/discover.js';
+import { findLoops } from '../../../translators/wasm/passes/find-loops.js';
+import { keepInLocals } from '../../../translators/wasm/passes/keep-in-locals.js';
+import { placeChecks } from '../../../translators/wasm/passes/place-checks.js';
+import { slotsIn, Uses } from '../../../translators/wasm/uses.js';
+import { CODE, guestOf } from '../../guests.js';
+
+/** Every pass but emission. With `run`, the profile is that of so many interpreted instructions. */
+function analyse(core, assembly, { run = 0, merges = true } = {}) {
+  const guest = guestOf(core, assembly, { engine: 'interpreter' });
+  guest.run({ instructions: run });
+  const { processor, memory, symbols } = guest;
+  const source = new CodeProfile(processor, processor.interpreter, new Directory(memory.arena), run === 0);
+  const discovery = discover([CODE], source);
+  const { ordered } = findLoops(buildGraph(discovery, source, merges));
+  countCycles(ordered, source);
+  placeChecks(ordered);
+  keepInLocals(
+    ordered,
+    ordered.map(({ transaction }) => transaction && new Uses(transaction)),
+  );
+  const at = (label) => ordered.find(({ address }) => address === symbols.find(label).address);
+  return { discovery, ordered, first: ordered[0], at };
+}
+
+const count = ({ transaction }, op) => transaction.actions.filter((action) => action.op === op).length;
+
+describe('discover', () => {
+  it('leaves out a path that has never run', () => {
+    const { at } = analyse('ppc405', 'loop: cmpwi r3, 0; beq loop; cold: addi r4, r4, 1; b loop', { run: 10 });
+    expect(at('cold')).toBeUndefined();
+  });
+
+  it('inlines a small leaf, but not a function that calls another', () => {
+    const { discovery } = analyse('ppc405', 'bl leaf; bl caller; sc; leaf: blr; caller: bl leaf; blr');
+    expect([...discovery.inlined.keys()]).toEqual([CODE + 4]);
+  });
+
+  it('comes back in after an instruction that only the interpreter can do', () => {
+    const { at } = analyse('ppc405', 'nop; timer: mftb r3; after: addi r3, r3, 1; blr');
+    expect(at('timer').transaction).toBeUndefined();
+    expect(at('after').isOpen).toBe(true);
+  });
+});
+
+describe('forward', () => {
+  it('folds constants across instructions, and keeps only the last write', () => {
+    const { first } = analyse('ppc405', 'lis r3, 0x1234; ori r3, r3, 0x5678; blr');
+    expect([...first.transaction.writes]).toEqual([[3, 0x12345678]]);
+  });
+
+  it.each([
+    ['ppc405', 'cmplw r3, r4; blt .+64; blr'],
+    ['microblaze', 'cmpu r18, r4, r3; blti r18, 64; rtsd r15, 8; nop'],
+  ])('branches on the comparison itself on %s', (core, source) => {
+    expect(analyse(core, source).first.transaction.taken).toMatchObject({ op: 'ltu', a: { slot: 3 }, b: { slot: 4 } });
+  });
+
+  it('knows that a product of halfwords takes no extra pass', () => {
+    expect(analyse('ppc405', 'extsh r3, r3; extsh r4, r4; mullw r3, r3, r4; blr').first.transaction.stall).toBe(0);
+  });
+});
+
+describe('merge accesses', () => {
+  const frame = 'lwz r3, 0(r1); lwz r4, 4(r1); lhz r5, 10(r1); blr';
+
+  it('checks once for all that use one base', () => {
+    expect(count(analyse('ppc405', frame, { run: 4 }).first, 'guard')).toBe(1);
+    expect(count(analyse('ppc405', frame, { run: 4, merges: false }).first, 'guard')).toBe(3);
+  });
+
+  it('puts every check before the first store', () => {
+    const { first } = analyse('ppc405', 'stw r3, 0(r4); stw r3, 0(r5); lwz r3, 0(r6); blr');
+    const kinds = first.transaction.actions.map(({ op }) => op);
+    expect(first.instructionCount).toBe(4);
+    expect(kinds.lastIndexOf('guard')).toBeLessThan(kinds.indexOf('poke'));
+  });
+
+  it('ends the block where an address is loaded after a store', () => {
+    expect(analyse('ppc405', 'stw r3, 0(r4); lwz r5, 0(r6); lwz r5, 0(r5); blr').first.instructionCount).toBe(2);
+  });
+
+  it('needs no check to load from a fixed address', () => {
+    expect(count(analyse('ppc405', 'lis r9, 2; lwz r3, 8(r9); blr').first, 'guard')).toBe(0);
+  });
+});
+
+describe('find loops', () => {
+  it('nests them, and finds the ways into their middles', () => {
+    const { at } = analyse(
+      'ppc405',
+      `outer: beq middle; skip: nop; b top
+       middle: addi r3, r3, 1; b top
+       top: addi r4, r4, 1; bdnz middle; tail: bne outer; blr`,
+    );
+    expect(at('top').loop).toBe(at('middle').loop);
+    expect(at('top').loop.parent.header).toBe(at('outer'));
+    expect(at('tail').loop).toBe(at('outer').loop);
+    expect(sideEntrance(at('skip'), at('top'))).toBe(at('top').loop);
+    expect(sideEntrance(at('outer'), at('middle'))).toBeUndefined();
+  });
+});
+
+describe('count cycles', () => {
+  it('costs a block once for each state of the pipeline that reaches it', () => {
+    const { at } = analyse('microblaze', 'beqi r3, join; lwi r4, r1, 0; join: addk r5, r4, r4; rtsd r15, 8; nop');
+    // An add, a return and its slot take four cycles, and two more straight after the load.
+    expect(at('join').whenTaken.steps.map(({ cycles }) => cycles)).toEqual([4, 6]);
+  });
+});
+
+describe('place checks', () => {
+  it('asks at a loop for the cycles of its longest turn, and lets its blocks owe', () => {
+    const { at } = analyse('microblaze-3stage', 'nop; loop: beqi r3, out; long: mul r4, r4, r4; bri loop; out: bri loop');
+    expect(at('loop')).toMatchObject({ isEntry: true, reach: 1 + 3 + 3 });
+    expect(at('long')).toMatchObject({ isEntry: false, owedCycles: 1, owedInstructions: 1 });
+  });
+
+  it('breaks up a long stretch', () => {
+    const { ordered } = analyse('ppc405', `${'addi r3, r3, 1; '.repeat(500)} blr`);
+    expect(Math.max(...ordered.map(({ reach }) => reach))).toBeLessThan(130);
+  });
+});
+
+describe('keep in locals', () => {
+  it('loads what a loop reads before it starts', () => {
+    const { at } = analyse('ppc405', 'nop; loop: add r3, r3, r4; cmpwi r3, 0; bne loop; blr');
+    expect(slotsIn(at('loop').residentIn)).toEqual(expect.arrayContaining([3, 4]));
+  });
+
+  it('drops a store that every path overwrites, unless a check could fail first', () => {
+    const isStored = (between) => {
+      const { first } = analyse('ppc405', `li r5, 1; beq other; ${between}; li r5, 2; blr; other: li r5, 3; blr`);
+      return slotsIn(first.observedOut).includes(5);
+    };
+    expect([isStored('nop'), isStored('lwz r6, 0(r7)')]).toEqual([false, true]);
+  });
+});
+
+describe('packed conditions', () => {
+  const combinations = Array.from({ length: 8 }, (_, bits) => [bits >> 2, (bits >> 1) & 1, bits & 1]);
+
+  it.each(combinations)('keep less %i, greater %i, equal %i', (...flags) => {
+    expect(flagsOfHalves(...halvesOfFlags(flags))).toEqual(flags);
+    const state = Int32Array.from(flags);
+    packConditions(state, [0]);
+    expect([state[0], state[1]]).toEqual(halvesOfFlags(flags));
+    unpackConditions(state, [0]);
+    expect([...state]).toEqual(flags);
+  });
+
+  it.each([-(2 ** 32) + 1, -1, 0, 1, 2 ** 31, 2 ** 32 - 1])('read a difference of %i', (difference) => {
+    const flags = flagsOfHalves(difference | 0, difference < 0 ? -1 : 0).map((flag) => evaluate(flag, () => 0));
+    expect(flags).toEqual([difference < 0, difference > 0, difference === 0].map(Number));
+  });
+});
