@@ -10,7 +10,7 @@ import { TICKING } from './programs.js';
 function traceOf(guest, window = {}) {
   let text = '';
   const tracer = new Tracer(guest, window, (chunk) => {
-    text += chunk;
+    text += Buffer.from(chunk);
   });
   while (tracer.run({}).reason === 'limit');
   return text

@@ -39,5 +39,5 @@ function openOutput(path: string): number {
 export function startTrace(guest: Guest, path: string, args: Arguments): Tracer {
   const window = readWindow(args, guest.symbols);
   const descriptor = openOutput(path);
-  return new Tracer(guest, window, (text) => writeBytes(descriptor, Buffer.from(text), path));
+  return new Tracer(guest, window, (bytes) => writeBytes(descriptor, bytes, path));
 }

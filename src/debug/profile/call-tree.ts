@@ -10,12 +10,23 @@ export class Stack {
   calls = 0;
   readonly depth: number;
   readonly callees = new Map<number, Stack>();
+  /** The last two that were looked up, which spares most calls the map. */
+  private latest: Stack | undefined = undefined;
+  private earlier: Stack | undefined = undefined;
 
   constructor(
     readonly start: number,
     readonly caller: Stack | undefined,
   ) {
     this.depth = caller ? caller.depth + 1 : 0;
+  }
+
+  knownCallee(start: number): Stack | undefined {
+    const { latest, earlier } = this;
+    if (latest?.start === start) return latest;
+    this.earlier = latest;
+    this.latest = earlier?.start === start ? earlier : this.callees.get(start);
+    return this.latest;
   }
 
   /** The starts of its functions, outermost first. */
@@ -37,7 +48,7 @@ export class CallTree {
   readonly stacks: Stack[] = [];
 
   callee(caller: Stack, start: number): Stack {
-    const known = caller.callees.get(start);
+    const known = caller.knownCallee(start);
     if (known) return known;
     if (this.stacks.length >= MOST_STACKS && caller !== this.root) return this.callee(this.root, start);
     if (caller.depth >= MOST_DEPTH && caller.caller) return this.callee(caller.caller, start);

@@ -47,7 +47,7 @@ export class Profiler {
   }
 
   private call(target: number, returnAddress: number): void {
-    const callee = this.current.callees.get(target) ?? this.newCallee(target, returnAddress);
+    const callee = this.current.knownCallee(target) ?? this.newCallee(target, returnAddress);
     if (!callee) return;
     if (this.open === MOST_OPEN_CALLS) this.forgetOuterCalls();
     this.returnAddresses[this.open] = returnAddress;

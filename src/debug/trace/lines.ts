@@ -4,25 +4,44 @@ import { FIRST_ISA_SLOT, GENERAL_REGISTERS, type Register, type State } from '..
 import { hex } from '../../../isa/syntax.js';
 import type { Guest } from '../../engine/guest.js';
 import type { MemoryAccess, Observer, RetiredInstruction } from '../../engine/observer.js';
+import { stallsOf } from './stalls.js';
+import type { TextBuffer } from './text-buffer.js';
 
 const Width = { cycle: 10, address: 10, symbol: 24, instruction: 28 } as const;
-const MOST_CACHED = 50_000;
+const MOST_LISTINGS = 50_000;
+const encoder = new TextEncoder();
 
-function columns(address: string, symbol: string, instruction: string): string {
-  return `${address.padEnd(Width.address)}  ${symbol.padEnd(Width.symbol)}  ${instruction.padEnd(Width.instruction)}`;
+/** The middle of a line, and the spaces after it, which are left out if nothing follows. */
+interface Columns {
+  readonly text: Uint8Array;
+  readonly padding: string;
 }
 
-export const HEADING = `#${'cycle'.padStart(Width.cycle - 1)}  ${columns('address', 'symbol', 'instruction')}  changes  ; stalls`;
+function columns(address: string, symbol: string, instruction: string): Columns {
+  return {
+    text: encoder.encode(`  ${address.padEnd(Width.address)}  ${symbol.padEnd(Width.symbol)}  ${instruction}`),
+    padding: ' '.repeat(1 + Math.max(0, Width.instruction - instruction.length)),
+  };
+}
+
+export function writeHeading(out: TextBuffer): void {
+  const { text, padding } = columns('address', 'symbol', 'instruction');
+  out
+    .word(`#${'cycle'.padStart(Width.cycle - 1)}`)
+    .bytes(text)
+    .word(`${padding} changes  ; stalls\n`);
+}
+
+const ASLEEP = columns('', '', '(asleep)');
+const INTERRUPT = columns('', '', '(interrupt)');
 
 /** What is the same every time that an instruction runs. */
-interface Listing {
+interface Listing extends Columns {
   readonly word: number;
-  readonly text: string;
   readonly timing: Timing | undefined;
-  readonly fetchWaitStates: number;
 }
 
-/** Turns what a guest does into lines of text: one for each instruction, interrupt and wait. */
+/** Turns what a guest does into lines of text: one for each instruction, interrupt and sleep. */
 export class TraceLines implements Observer {
   private readonly listings = new Map<number, Listing>();
   private readonly special: readonly Register[];
@@ -31,10 +50,11 @@ export class TraceLines implements Observer {
   private pc: number;
   private cycles: number;
   private accesses: MemoryAccess[] = [];
+  private owedPadding = '';
 
   constructor(
     private readonly guest: Guest,
-    private readonly emit: (line: string) => void,
+    private readonly out: TextBuffer,
   ) {
     this.special = guest.core.isa.layout.registers.slice(GENERAL_REGISTERS).filter(({ name }) => name !== 'pc');
     this.known = guest.processor.state.slice();
@@ -42,17 +62,20 @@ export class TraceLines implements Observer {
     this.cycles = guest.cycles;
   }
 
-  /** Cycles that passed between two instructions went on waiting, on entering an interrupt, or on both. */
+  /** Cycles that passed between two instructions went on sleep, on entering an interrupt, or on both. */
   beforeInstruction(address: number): void {
     const { cycles, core } = this.guest;
-    this.accesses = [];
+    if (this.accesses.length > 0) this.accesses = [];
     if (cycles === this.cycles) return;
     const entry = address === this.pc ? 0 : core.pipeline.exceptionCycles;
-    const waited = cycles - this.cycles - entry;
-    if (waited > 0) this.line(this.cycles, columns('', '', '(asleep)'), '', [{ cause: 'waiting', cycles: waited }]);
+    if (cycles - entry > this.cycles) {
+      this.beginLine(this.cycles, ASLEEP);
+      this.endLine([{ cause: 'waiting', cycles: cycles - entry - this.cycles }]);
+    }
     if (entry > 0) {
-      const stalls = [{ cause: 'entering the vector', cycles: entry }];
-      this.line(cycles - entry, columns('', '', '(interrupt)'), this.registerChanges(), stalls);
+      this.beginLine(cycles - entry, INTERRUPT);
+      this.writeChangedRegisters();
+      this.endLine([{ cause: 'entering the vector', cycles: entry }]);
     }
     this.pc = address;
     this.cycles = cycles;
@@ -64,79 +87,71 @@ export class TraceLines implements Observer {
 
   afterInstruction(retired: RetiredInstruction): void {
     const listing = this.listingOf(retired);
-    let changes = this.registerChanges();
+    this.beginLine(retired.startCycle, listing);
+    this.writeChangedRegisters();
     for (const { kind, address, value, size } of this.accesses) {
-      if (kind === 'store') changes += ` [${hex(address)}]=${hex(value, 2 * size)}`;
+      if (kind === 'store')
+        this.field(' [')
+          .hex(address)
+          .word(']=')
+          .hex(value, 2 * size);
     }
-    this.line(retired.startCycle, listing.text, changes, this.stallsOf(retired, listing));
+    this.endLine(retired.cycles > 1 ? stallsOf(this.guest, retired, listing.timing, this.accesses) : []);
     this.pc = this.guest.processor.pc;
     this.cycles = this.guest.cycles;
-  }
-
-  private line(cycle: number, text: string, changes: string, stalls: readonly Stall[]): void {
-    let causes = '';
-    for (const { cause, cycles } of stalls) if (cycles > 0) causes += `${causes ? ',' : '  ;'} +${cycles} ${cause}`;
-    const rest = changes || causes ? `${text} ${changes}${causes}` : text.trimEnd();
-    this.emit(`${String(cycle).padStart(Width.cycle)}  ${rest}`);
   }
 
   private listingOf({ address, word }: RetiredInstruction): Listing {
     const cached = this.listings.get(address);
     if (cached?.word === word) return cached;
-    const { core, symbols, memory } = this.guest;
+    const { core, symbols } = this.guest;
     const definition = core.isa.decoder.decode(word);
-    const listing = {
-      word,
-      text: columns(hex(address), symbols.describe(address) ?? '-', disassemble(core.isa, word, address)),
-      timing: definition && core.pipeline.describe(definition, word),
-      fetchWaitStates: memory.bankAt(address)?.waitStates ?? 0,
-    };
-    if (this.listings.size >= MOST_CACHED) this.listings.clear();
+    const symbol = symbols.describe(address) ?? '-';
+    const { text, padding } = columns(hex(address), symbol, disassemble(core.isa, word, address));
+    const listing = { text, padding, word, timing: definition && core.pipeline.describe(definition, word) };
+    if (this.listings.size >= MOST_LISTINGS) this.listings.clear();
     this.listings.set(address, listing);
     return listing;
   }
 
-  private registerChanges(): string {
+  private beginLine(cycle: number, { text, padding }: Columns): void {
+    this.out.decimal(cycle, Width.cycle).bytes(text);
+    this.owedPadding = padding;
+  }
+
+  private field(opening: string): TextBuffer {
+    this.out.word(this.owedPadding).word(opening);
+    this.owedPadding = '';
+    return this.out;
+  }
+
+  private writeChangedRegisters(): void {
     const { known } = this;
     const { state } = this.guest.processor;
-    let changes = '';
     for (let slot = 0; slot < GENERAL_REGISTERS; slot++) {
-      if (state[slot] !== known[slot]) changes += ` r${slot}=${hex(state[slot])}`;
+      if (state[slot] !== known[slot]) this.field(' r').decimal(slot).word('=').hex(state[slot]);
     }
-    let slot = FIRST_ISA_SLOT;
-    while (slot < state.length && state[slot] === known[slot]) slot++;
-    for (const { name, read } of slot < state.length ? this.special : []) {
-      const value = read(state);
-      if (value !== read(known)) changes += ` ${name}=${hex(value)}`;
+    if (specialSlotsDiffer(state, known)) {
+      for (const { name, read } of this.special) {
+        const value = read(state);
+        if (value !== read(known)) this.field(' ').word(name).word('=').hex(value);
+      }
     }
     known.set(state);
-    return changes;
   }
 
-  /** Accounts for every cycle of an instruction after its first. */
-  private stallsOf(retired: RetiredInstruction, { timing, fetchWaitStates }: Listing): Stall[] {
-    const { cycles, trap, pipelineState, taken } = retired;
-    if (cycles === 1) return [];
-    if (trap || !timing)
-      return [{ cause: trap === 'systemCall' ? 'system call' : `exception (${trap})`, cycles: cycles - 1 }];
-
-    const { core, memory } = this.guest;
-    let waitStates = fetchWaitStates;
-    let misalignment = 0;
-    for (const { address, size } of this.accesses) {
-      waitStates += (memory.bankAt(address) ?? memory.deviceAt(address))?.waitStates ?? 0;
-      if (address % size !== 0) misalignment += core.unalignedCycles(address, size);
+  private endLine(stalls: readonly Stall[]): void {
+    let opening = '  ; +';
+    for (const { cause, cycles } of stalls) {
+      if (cycles === 0) continue;
+      this.field(opening).decimal(cycles).word(' ').word(cause);
+      opening = ', +';
     }
-    const stalls = [
-      ...core.pipeline.explain(pipelineState, timing, taken),
-      { cause: 'wait states', cycles: waitStates },
-    ];
-    const rest = stalls.reduce((left, stall) => left - stall.cycles, cycles - 1);
-    const unaligned = Math.min(misalignment, rest - (timing.cycles - 1));
-    return [
-      ...stalls,
-      { cause: 'unaligned access', cycles: unaligned },
-      { cause: 'long operation', cycles: rest - unaligned },
-    ];
+    this.out.word('\n');
   }
+}
+
+function specialSlotsDiffer(state: State, known: State): boolean {
+  for (let slot = FIRST_ISA_SLOT; slot < state.length; slot++) if (state[slot] !== known[slot]) return true;
+  return false;
 }

@@ -1,7 +1,8 @@
 import type { Limits, Stop } from '../../engine/execution.js';
 import type { Guest } from '../../engine/guest.js';
 import { NEVER } from '../../machine/timeline.js';
-import { HEADING, TraceLines } from './lines.js';
+import { TraceLines, writeHeading } from './lines.js';
+import { TextBuffer } from './text-buffer.js';
 
 /** The part of a run to trace. It opens once both of the first two are met, and closes at either of the others. */
 export interface TraceWindow {
@@ -12,23 +13,24 @@ export interface TraceWindow {
 }
 
 /** A run does no more than this while it traces, so that its caller keeps control. */
-const LONGEST_STRETCH = 20_000;
-const CHUNK_CHARACTERS = 32_768;
+const LONGEST_STRETCH = 50_000;
 
 /** Runs a guest and streams its trace. Outside the window it runs at full speed. */
 export class Tracer {
   private phase: 'early' | 'lurking' | 'tracing' | 'closed' = 'early';
   private readonly closesAt: { cycles: number; instructions: number };
   private lines: TraceLines | undefined;
-  private text = '';
+  private readonly out: TextBuffer;
 
   constructor(
     private readonly guest: Guest,
     private readonly window: TraceWindow,
-    private readonly write: (text: string) => void,
+    write: (bytes: Uint8Array) => void,
   ) {
     this.closesAt = { cycles: window.toCycle ?? NEVER, instructions: NEVER };
-    write(`${HEADING}\n`);
+    this.out = new TextBuffer(write);
+    writeHeading(this.out);
+    this.out.flush();
   }
 
   /** As `Guest.run`, but it may give `limit` early. */
@@ -52,7 +54,7 @@ export class Tracer {
       instructions: Math.min(instructions, closesAt.instructions - processor.instructions, LONGEST_STRETCH),
     });
     if (guest.cycles >= closesAt.cycles || processor.instructions >= closesAt.instructions) this.close();
-    this.flush();
+    this.out.flush();
     return stop;
   }
 
@@ -71,20 +73,12 @@ export class Tracer {
     const { processor } = this.guest;
     this.phase = 'tracing';
     this.closesAt.instructions = processor.instructions + (this.window.instructions ?? NEVER);
-    this.lines = new TraceLines(this.guest, (line) => {
-      this.text += `${line}\n`;
-      if (this.text.length > CHUNK_CHARACTERS) this.flush();
-    });
+    this.lines = new TraceLines(this.guest, this.out);
     processor.observers.add(this.lines);
   }
 
   private close(): void {
     this.phase = 'closed';
     if (this.lines) this.guest.processor.observers.delete(this.lines);
-  }
-
-  private flush(): void {
-    this.write(this.text);
-    this.text = '';
   }
 }
