@@ -1,0 +1,30 @@
+import { readFileSync } from 'node:fs';
+import { builtInBoard } from '../../src/machine/boards/built-in.js';
+import type { Image } from '../../src/machine/images/image.js';
+import { readImage } from '../../src/machine/images/read-image.js';
+import type { Overrides } from '../../src/platform/scenario/overrides.js';
+import { readScenario } from '../../src/platform/scenario/read-scenario.js';
+import type { ScenarioFiles } from '../../src/platform/scenario/read-vm.js';
+import type { Scenario } from '../../src/platform/scenario/scenario.js';
+
+const FOLDER = new URL('../../examples/scenarios/', import.meta.url);
+const images = new Map<string, Image>();
+
+/** Paths as a scenario in examples/scenarios would give them. */
+export const EXAMPLE_FILES: ScenarioFiles = {
+  image(path) {
+    const image = images.get(path) ?? readImage(readFileSync(new URL(path, FOLDER)));
+    images.set(path, image);
+    return image;
+  },
+  board: builtInBoard,
+};
+
+export function exampleScenario(name: string, overrides: Overrides = {}): Scenario {
+  return readScenario(name, readFileSync(new URL(`${name}.toml`, FOLDER)), EXAMPLE_FILES, overrides);
+}
+
+/** One of the example kernel's applications, built for a core. */
+export function kernelImage(application: string, core = 'microblaze'): string {
+  return `../kernel/${application}-${core.replace('-3stage', '')}.elf`;
+}

@@ -1,0 +1,66 @@
+/** One random scenario under each policy, judged beside its twin, in which nothing moves. */
+import { POLICIES, type Policy } from '../../src/hypervisor/model.js';
+import type { MigrationResult, Results } from '../../src/platform/results.js';
+import { readScenario } from '../../src/platform/scenario/read-scenario.js';
+import { Simulation } from '../../src/platform/simulation.js';
+import { EXAMPLE_FILES } from './example-files.js';
+import type { RandomScenario } from './random-scenario.js';
+
+const INTERRUPTS_RAISED = 6;
+
+export interface Judgement {
+  /** Of the real-time VM, without those that were forced. */
+  readonly admitted: readonly MigrationResult[];
+  readonly otherMigrations: number;
+  readonly forced: number;
+  readonly rollbacks: number;
+  /** The misses that the real-time guests counted, beyond those of the twin. */
+  readonly extraMisses: number;
+  readonly overPrediction: number;
+  readonly messages: number;
+  /** Each is a message or interrupt that was lost, doubled or out of order, or a guest that broke down. */
+  readonly faults: readonly string[];
+}
+
+function play(text: string, policy: Policy): Results {
+  return new Simulation(readScenario('random', text, EXAMPLE_FILES, { policy })).finish();
+}
+
+function misses({ vms }: Results): number {
+  return vms.filter(({ name }) => name !== 'peer').reduce((sum, vm) => sum + vm.deadlineMisses, 0);
+}
+
+/** A guest checks the order of what it gets. What it says at its end shows whether the last ones were lost. */
+function faultsIn({ vms, channels, warnings }: Results): string[] {
+  const faults = vms.flatMap(({ name, state, exitCode, stdout }) => {
+    if (exitCode === null) return [];
+    const sent = channels.find(({ from }) => from === name)?.sent ?? 0;
+    const received = channels.find(({ to }) => to === name)?.received ?? 0;
+    const expected = `sent ${sent}, received ${received}, interrupts ${name === 'main' ? INTERRUPTS_RAISED : 0}\n`;
+    return exitCode === 0 && stdout === expected ? [] : [`${name} ${state} with ${exitCode}, saying: ${stdout}`];
+  });
+  return [...faults, ...warnings];
+}
+
+function judge(results: Results, twin: Results): Judgement {
+  const { migrations, decisions, channels } = results;
+  const own = migrations.filter(({ vm }) => vm === 'main');
+  const count = (outcome: string): number =>
+    decisions.filter((it) => it.vm === 'main' && it.outcome === outcome).length;
+  return {
+    admitted: own.filter(({ forced }) => !forced),
+    otherMigrations: migrations.length - own.length,
+    forced: decisions.filter(({ outcome }) => outcome === 'forced').length,
+    rollbacks: count('rolled back'),
+    extraMisses: Math.max(0, misses(results) - misses(twin)),
+    overPrediction: migrations.filter((it) => it.downtimeNs > it.predictedDowntimeNs).length,
+    messages: channels.reduce((sum, { received }) => sum + received, 0),
+    faults: faultsIn(results),
+  };
+}
+
+export function runTrial(scenario: RandomScenario): Record<Policy, Judgement> & { twinMisses: number } {
+  const twin = play(scenario.twin, 'safe');
+  const [safe, paper, unchecked] = POLICIES.map((policy) => judge(play(scenario.disturbed, policy), twin));
+  return { safe, paper, unchecked, twinMisses: misses(twin) };
+}

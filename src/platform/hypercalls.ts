@@ -1,0 +1,230 @@
+/** The device through which a guest calls its hypervisor. `examples/kernel/godwit.h` is the guest's side of it. */
+import type { Guest } from '../engine/guest.js';
+import {
+  DECLARATION_WORDS,
+  DeclarationWord,
+  EPOCH_DELAY_NS,
+  LOAD_WORDS,
+  readDeclaration,
+  readLoad,
+  TaskWord,
+} from '../hypervisor/load-collector.js';
+import { SCHEDULERS } from '../hypervisor/model.js';
+import type { Device } from '../machine/device.js';
+import type { Alarm } from '../machine/timeline.js';
+import { MESSAGE_BYTES } from './channel.js';
+import { NEVER } from './clock.js';
+import { GuestAccess } from './guest-access.js';
+import type { Vm } from './vm.js';
+
+export const HYPERCALLS = { name: 'hypercalls', base: 0xf0000000, size: 0x1000, waitStates: 10 } as const;
+
+const REGISTERS = [
+  'version',
+  'clockHz',
+  'time',
+  'work',
+  'causes',
+  'interrupt',
+  'enable',
+  'alarm',
+  'declare',
+  'answer',
+  'misses',
+  'jobBegin',
+  'jobEnd',
+  'send',
+  'receive',
+  'print',
+  'setting',
+  'describe',
+  'exit',
+] as const;
+type Register = (typeof REGISTERS)[number];
+
+const VERSION = 0x47570001;
+const Cause = { alarm: 1, query: 2, interrupt: 4 } as const;
+const Status = { ok: 0, wouldBlock: 1, noChannel: 2, tooLong: 3 } as const;
+const MessageWord = { channel: 0, status: 1, length: 2, bytes: 3, count: 3 + MESSAGE_BYTES / 4 } as const;
+const NO_INTERRUPT = -1;
+const MOST_PRINTED = 4096;
+/** On a board that has an interrupt controller. */
+const INTERRUPT_INPUT = 31;
+
+export class Hypercalls implements Device {
+  private enabled = 0;
+  private causes = 0;
+  private nextInterruptAt = 0;
+  private readonly alarm: Alarm;
+  private readonly interruptGapEnds: Alarm;
+  private readonly memory: GuestAccess;
+
+  constructor(
+    private readonly guest: Guest,
+    private readonly vm: Vm,
+  ) {
+    this.memory = new GuestAccess(guest);
+    this.alarm = guest.timeline.alarm(() => this.setCauses(this.causes | Cause.alarm));
+    this.interruptGapEnds = guest.timeline.alarm(() => this.updateLine());
+  }
+
+  set isAsked(isAsked: boolean) {
+    this.setCauses(isAsked ? this.causes | Cause.query : this.causes & ~Cause.query);
+  }
+
+  /** Call it when the VM's interrupts have changed. */
+  updateLine(): void {
+    const isHeldBack = this.vm.interrupts.length > 0 && this.now < this.nextInterruptAt;
+    this.interruptGapEnds.set(isHeldBack ? this.nextInterruptAt : NEVER);
+    this.guest.interrupts.set(INTERRUPT_INPUT, (this.pendingCauses() & this.enabled) !== 0);
+  }
+
+  read(offset: number): number {
+    const register: Register | undefined = REGISTERS[offset / 4];
+    if (register === 'version') return VERSION;
+    if (register === 'clockHz') return this.guest.clockHz;
+    if (register === 'time') return this.now >>> 0;
+    if (register === 'work') return this.vm.work() >>> 0;
+    if (register === 'interrupt') return this.takeInterrupt();
+    if (register !== 'causes') return 0;
+    const causes = this.pendingCauses();
+    this.setCauses(0);
+    return causes;
+  }
+
+  write(offset: number, value: number): void {
+    const register: Register | undefined = REGISTERS[offset / 4];
+    if (register === 'enable') this.enable(value);
+    else if (register === 'alarm') this.alarm.set(this.now + Math.max(0, (value - this.now) | 0));
+    else if (register === 'declare') this.declare(value);
+    else if (register === 'answer') this.answer(value);
+    else if (register === 'misses') this.vm.countMisses(value);
+    else if (register === 'jobBegin') this.vm.jobs?.begin(value, this.vm.residence.guestTimeNs);
+    else if (register === 'jobEnd') this.vm.jobs?.end(value, this.vm.residence.guestTimeNs);
+    else if (register === 'send' || register === 'receive') this.exchange(register, value);
+    else if (register === 'print') this.print(value);
+    else if (register === 'setting') this.lookUpSetting(value);
+    else if (register === 'describe') this.describe(value);
+    else if (register === 'exit') this.exit(value);
+  }
+
+  save(): Record<string, number> {
+    const { enabled, causes, nextInterruptAt, alarm } = this;
+    return { enabled, causes, nextInterruptAt, alarm: alarm.time === NEVER ? -1 : alarm.time };
+  }
+
+  restore({ enabled, causes, nextInterruptAt, alarm }: Readonly<Record<string, number>>): void {
+    this.enabled = enabled;
+    this.causes = causes;
+    this.nextInterruptAt = nextInterruptAt;
+    this.alarm.set(alarm < 0 ? NEVER : alarm);
+  }
+
+  private get now(): number {
+    return this.guest.timeline.now;
+  }
+
+  private ticks(nanoseconds: number): number {
+    return Math.round((nanoseconds * this.guest.clockHz) / 1e9);
+  }
+
+  private pendingCauses(): number {
+    const hasInterrupt = this.vm.interrupts.length > 0 && this.now >= this.nextInterruptAt;
+    return this.causes | (hasInterrupt ? Cause.interrupt : 0);
+  }
+
+  private setCauses(causes: number): void {
+    this.causes = causes;
+    this.updateLine();
+  }
+
+  private enable(causes: number): void {
+    this.enabled = causes & (Cause.alarm | Cause.query | Cause.interrupt);
+    this.updateLine();
+  }
+
+  private takeInterrupt(): number {
+    if ((this.pendingCauses() & Cause.interrupt) === 0) return NO_INTERRUPT;
+    const number = this.vm.interrupts.shift() ?? NO_INTERRUPT;
+    this.nextInterruptAt = this.now + this.ticks(this.vm.taskSet?.interrupts?.gapNs ?? 0);
+    this.updateLine();
+    return number;
+  }
+
+  private declare(address: number): void {
+    const words = this.memory.words(address, DECLARATION_WORDS);
+    const nameAt = (at: number, index: number): string | undefined =>
+      this.memory.text(at) ?? this.vm.spec.taskSet?.tasks.at(index)?.name;
+    const taskSet = words ? readDeclaration(words, this.guest.clockHz, nameAt) : 'it is not in its memory';
+    this.memory.setWord(address, DeclarationWord.epoch, this.now + this.ticks(EPOCH_DELAY_NS));
+    this.vm.declare(taskSet);
+  }
+
+  private answer(address: number): void {
+    const { taskSet, query } = this.vm;
+    if (!taskSet || !query || query.answer !== undefined) return;
+    const words = this.memory.words(address, LOAD_WORDS);
+    query.answer = words ? readLoad(words, taskSet, this.guest.clockHz, this.now) : 'it is not in its memory';
+    query.answeredAtNs = this.vm.residence.guestTimeNs;
+    this.guest.requestStop();
+  }
+
+  private exchange(direction: 'send' | 'receive', address: number): void {
+    const words = this.memory.words(address, MessageWord.count, true);
+    if (!words) return;
+    const [index, length] = [words[MessageWord.channel], words[MessageWord.length]];
+    const status = direction === 'send' ? this.send(index, address, length) : this.receive(index, address);
+    this.memory.setWord(address, MessageWord.status, status);
+  }
+
+  private send(index: number, address: number, length: number): number {
+    const channel = this.vm.outgoing.at(index);
+    if (!channel) return Status.noChannel;
+    if (length > MESSAGE_BYTES) return Status.tooLong;
+    const message = this.guest.memory.readBytes(address + 4 * MessageWord.bytes, length);
+    return channel.send(message, this.vm.residence.guestTimeNs) ? Status.ok : Status.wouldBlock;
+  }
+
+  private receive(index: number, address: number): number {
+    const channel = this.vm.incoming.at(index);
+    if (!channel) return Status.noChannel;
+    const message = channel.receive();
+    if (!message) return Status.wouldBlock;
+    this.guest.memory.writeBytes(address + 4 * MessageWord.bytes, message);
+    this.memory.setWord(address, MessageWord.length, message.length);
+    return Status.ok;
+  }
+
+  private print(address: number): void {
+    const [start, length] = this.memory.words(address, 2) ?? [0, 0];
+    const bytes = this.memory.bytes(start, Math.min(length, MOST_PRINTED));
+    if (bytes) this.vm.output.write(1, bytes);
+  }
+
+  private lookUpSetting(address: number): void {
+    const words = this.memory.words(address, 2);
+    const value = words && this.vm.spec.settings.get(this.memory.text(words[0]) ?? '');
+    if (value !== undefined) this.memory.setWord(address, 1, value);
+  }
+
+  /** A task's name stays a null pointer, which stands for the scenario's name when the guest declares it. */
+  private describe(address: number): void {
+    const { scheduler, tasks } = this.vm.spec.taskSet ?? { scheduler: SCHEDULERS[0], tasks: [] };
+    this.memory.setWord(address, DeclarationWord.scheduler, SCHEDULERS.indexOf(scheduler));
+    this.memory.setWord(address, DeclarationWord.taskCount, tasks.length);
+    for (const [index, { periodNs, deadlineNs, offsetNs, job }] of tasks.entries()) {
+      const set = (word: number, value: number): void =>
+        this.memory.setWord(address, DeclarationWord.tasks + index * TaskWord.count + word, value);
+      set(TaskWord.period, this.ticks(periodNs));
+      set(TaskWord.deadline, this.ticks(deadlineNs));
+      set(TaskWord.offset, this.ticks(offsetNs));
+      set(TaskWord.budget, job.cycles);
+      set(TaskWord.events, job.events);
+    }
+  }
+
+  private exit(status: number): void {
+    this.guest.systemCalls.exitStatus = status & 0xff;
+    this.guest.requestStop();
+  }
+}

@@ -1,0 +1,73 @@
+/** What a simulation gives. `Results` is the JSON of `godwit simulate --json`, so its keys stay as they are. */
+import type { Downtime } from '../hypervisor/downtime.js';
+import type { Policy } from '../hypervisor/model.js';
+
+export type Reason = 'arrival' | 'failure' | 'room' | 'request' | 'balance';
+
+/** `expected` has not arrived yet, and `refused` found no place when it did. */
+export type VmState = 'expected' | 'refused' | 'running' | 'exited' | 'faulted' | 'lost';
+
+export interface VmResult {
+  readonly name: string;
+  readonly state: VmState;
+  /** Where it last was. */
+  readonly processor: string | null;
+  readonly exitCode: number | null;
+  readonly stdout: string;
+  readonly stderr: string;
+  /** As the guest counts them. */
+  readonly deadlineMisses: number;
+}
+
+export interface MigrationResult {
+  readonly vm: string;
+  readonly from: string;
+  readonly to: string;
+  readonly reason: Reason;
+  readonly predictedDowntimeNs: number;
+  readonly downtimeNs: number;
+  readonly predicted: Downtime;
+  readonly measured: Downtime;
+  readonly detachedAtNs: number;
+  readonly preCopiedBytes: number;
+  readonly downtimeBytes: number;
+  readonly dirtyPages: number;
+  readonly dirtyPageCap: number;
+  /** It failed the migration test, and was moved all the same because it would otherwise have been lost. */
+  readonly forced: boolean;
+}
+
+export interface Decision {
+  readonly atNs: number;
+  readonly vm: string;
+  readonly reason: Reason;
+  readonly from: string | null;
+  readonly to: string | null;
+  /** `accepted` passed the acceptance test, and `admitted` the migration test. */
+  readonly outcome: 'accepted' | 'admitted' | 'postponed' | 'refused' | 'forced' | 'abandoned' | 'rolled back';
+  /** The outcome and why, as in "refused: needs 212 MHz (4.24 x 50 MHz), has 200 MHz". */
+  readonly message: string;
+  readonly figures: Readonly<Record<string, number>>;
+}
+
+export interface ChannelResult {
+  readonly from: string;
+  readonly to: string;
+  readonly sent: number;
+  readonly received: number;
+}
+
+export interface Results {
+  readonly policy: Policy;
+  readonly durationNs: number;
+  readonly vms: readonly VmResult[];
+  readonly migrations: readonly MigrationResult[];
+  readonly decisions: readonly Decision[];
+  readonly channels: readonly ChannelResult[];
+  /** Where a guest broke what it had declared, so that the analysis no longer held. */
+  readonly warnings: readonly string[];
+}
+
+export function wentWrong({ vms }: Results): boolean {
+  return vms.some((vm) => vm.deadlineMisses > 0 || vm.state === 'lost');
+}
