@@ -62,5 +62,6 @@ export const LAYOUT: StateLayout = {
   hidden: [...COMMON_HIDDEN, slotRegister('returning', MicroBlazeSlot.returning, 3)],
   flags: [MicroBlazeSlot.carry, Slot.reserved],
   orderings: [],
+  seldomSet: [],
   slotNames: nameSlots(MicroBlazeSlot),
 };

@@ -118,5 +118,6 @@ export const LAYOUT: StateLayout = {
   hidden: [...COMMON_HIDDEN, slotRegister('hasVectors', PowerPcSlot.hasVectors, 1)],
   flags: [...CR_SLOTS, PowerPcSlot.so, PowerPcSlot.ov, PowerPcSlot.ca, Slot.reserved],
   orderings: CR_SLOTS.filter((_, index) => index % 4 === 0),
+  seldomSet: [PowerPcSlot.so, ...CR_SLOTS.filter((_, index) => index % 4 === 3)],
   slotNames: nameSlots({ ...Object.fromEntries(CR_NAMES), ...PowerPcSlot, ...SprSlot }),
 };

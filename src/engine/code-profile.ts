@@ -26,6 +26,7 @@ export class CodeProfile implements CodeSource {
     private readonly interpreter: Interpreter,
     private readonly links: Directory,
     private readonly wantsAll: boolean,
+    readonly clearFlags: readonly number[] = [],
   ) {
     this.core = processor.core;
     this.fetch = processor.fetch;

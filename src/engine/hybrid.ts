@@ -46,13 +46,13 @@ export class Hybrid {
   }
 
   forgetAll(): void {
-    this.cache.clear();
     this.promoter.forgetAll();
   }
 
   private entryAt(site: Site, budget: number): TranslatedEntry | undefined {
     const { state } = this.processor;
     if (isMidBundle(state) || site.address & 3 || (site.heat <= this.hot && this.hot > 0)) return undefined;
+    if (!this.promoter.betHolds()) return undefined;
     if (!site.translated) this.promoter.promote(site);
     const entry = site.translated?.entry;
     return entry && entry.reach <= budget && entry.states.includes(state[Slot.pipeline]) ? site.translated : undefined;

@@ -13,6 +13,7 @@ const LONGEST_FUNCTION = 0x8000;
 const MISSES_PER_INSTRUCTION = 20;
 /** From this translation of a function on, code that has not run yet is taken too. */
 const THOROUGH_GENERATION = 2;
+const MOST_LOST_BETS = 200;
 
 /** A guest function, through all the translations that it has had. */
 class Unit {
@@ -34,6 +35,8 @@ export class Promoter {
   private readonly units = new Map<number, Unit>();
   private readonly owners = new WeakMap<Region, Unit>();
   private dirtyPages = 0;
+  private clearFlags: readonly number[];
+  private lostBets = 0;
 
   /** @param isEager whether code is translated before it has run */
   constructor(
@@ -41,7 +44,22 @@ export class Promoter {
     private readonly interpreter: Interpreter,
     private readonly cache: TranslationCache,
     private readonly isEager: boolean,
-  ) {}
+  ) {
+    this.clearFlags = processor.core.isa.layout.seldomSet;
+  }
+
+  /** Whether the flags that translations take to be clear are. If they are often not, translations stop betting. */
+  betHolds(): boolean {
+    const { state } = this.processor;
+    let set = 0;
+    for (const slot of this.clearFlags) set |= state[slot];
+    if (set === 0) return true;
+    if (++this.lostBets > MOST_LOST_BETS || this.isEager) {
+      this.clearFlags = [];
+      this.forgetAll();
+    }
+    return false;
+  }
 
   /** The interpreter keeps arriving at a site where no translation can be entered. */
   promote(site: Site): void {
@@ -67,6 +85,7 @@ export class Promoter {
   }
 
   forgetAll(): void {
+    this.cache.clear();
     this.units.clear();
   }
 
@@ -87,7 +106,7 @@ export class Promoter {
     const old = this.liveRegion(unit);
     if (old) cache.remove(old);
     const wantsAll = this.isEager || unit.generation >= THOROUGH_GENERATION;
-    const profile = new CodeProfile(processor, interpreter, cache.directory, wantsAll);
+    const profile = new CodeProfile(processor, interpreter, cache.directory, wantsAll, this.clearFlags);
     unit.region = cache.add(profile, [...unit.entries], unit.mergesChecks);
     unit.knowledge = this.knowledgeOf(unit, unit.region);
     unit.generation++;

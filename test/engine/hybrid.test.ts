@@ -150,6 +150,14 @@ describe('control flow', () => {
   });
 });
 
+it('copies a summary overflow that is set after the code was translated', () => {
+  const { registers } = ppc(`
+    lis r3, 0x7fff; ori r3, r3, 0xf000; li r4, 1; li r8, 8192
+    loop: addo r3, r3, r4; cmpwi cr2, r8, 0; bns cr2, next; addi r5, r5, 1
+    next: addic. r8, r8, -1; bne loop`);
+  expect(registers.r5).toBe(8192 - 4095);
+});
+
 describe('memory', () => {
   it('charges the wait states of each bank that one instruction reaches', () => {
     const source = `lis r9, 3; li r4, 2000; mtctr r4; loop: lwz r4, 0(r9); stw r5, 4(r9); xoris r9, r9, 1; bdnz loop`;

@@ -18,6 +18,8 @@ export interface CodeSource {
   pageEntry(address: number): number;
   windowOf(pageEntry: number): Window | undefined;
   readonly mostWaitStates: number;
+  /** The flags that are 0 whenever translated code runs. It hands over to the interpreter to set one. */
+  readonly clearFlags: readonly number[];
 
   /** Whether to translate the code that starts at an address, as opposed to leaving it to the interpreter. */
   isWanted(address: number): boolean;

@@ -5,6 +5,7 @@
 import { add, bit, host, invert, mul, or, select, shl } from '../../../isa/ir/operations.js';
 import type { Order, Statement } from '../../../isa/ir/statement.js';
 import { type AccessSize, isConstant, type Load, type Node, type Value } from '../../../isa/ir/value.js';
+import { FIRST_ISA_SLOT } from '../../../isa/state.js';
 import type { Bundle, Instruction } from '../../bundle.js';
 import type { CodeSource } from '../code-source.js';
 import { type Flags, flagsOfComparison, flagsOfHalves, halvesOfFlags } from '../conditions.js';
@@ -139,6 +140,7 @@ export class Forwarder {
   }
 
   private read(slot: number, isFlag: boolean): Value {
+    if (isFlag && this.source.clearFlags.includes(slot)) return 0;
     const first = this.groupOf(slot);
     if (first !== undefined) return this.flags(first)[slot - first];
     return this.writes.get(slot) ?? this.initial(slot, isFlag);
@@ -163,6 +165,10 @@ export class Forwarder {
   }
 
   private write(slot: number, value: Value): void {
+    if (slot >= FIRST_ISA_SLOT && this.source.clearFlags.includes(slot)) {
+      this.require(value);
+      return;
+    }
     const first = this.groupOf(slot);
     if (first === undefined) {
       if (value === this.reads.get(slot)) this.writes.delete(slot);
