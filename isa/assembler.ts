@@ -45,8 +45,9 @@ function evaluateOperand(text: string, place: Place): { value: number; isLabel: 
     isLabel ||= named !== undefined;
   }
   if (half === undefined) return { value, isLabel };
-  if (!Object.hasOwn(HALVES, half)) throw new AssemblyError(`"@${half}" is not one of @h, @ha and @l`);
-  return { value: HALVES[half](value), isLabel: false };
+  const name = half.toLowerCase();
+  if (!Object.hasOwn(HALVES, name)) throw new AssemblyError(`"@${half}" is not one of @h, @ha and @l`);
+  return { value: HALVES[name](value), isLabel: false };
 }
 
 /** People write a 16-bit field as a bit pattern as often as they write it signed. */
@@ -55,61 +56,79 @@ function asFieldValue(field: Field | undefined, value: number): number {
   return value >= 0x8000 && value <= 0xffff ? value - 0x10000 : value;
 }
 
-/** Encodes operands in a form, or gives nothing if they are not written in its way. */
-function encodeAs(form: Form, operandText: string, place: Place): number | undefined {
+/** How the operands of a form are written, without their spaces. */
+interface Reader {
+  readonly form: Form;
+  readonly pattern: RegExp;
+  readonly operands: readonly Operand[];
+}
+
+function readerOf(form: Form): Reader {
   const parts = templateParts(form);
   const source = parts.map((part, index) => {
     if (typeof part === 'string') return part.replace(/ /g, '').replace(/[()]/g, '\\$&');
     const isRegister = /[a-z]$/.test(parts[index - 1] as string);
     return isRegister ? '(\\d+)' : '([^,()]+)';
   });
-  const found = new RegExp(`^${source.join('')}$`, 'i').exec(operandText);
-  if (!found) return undefined;
-  const numbers: Record<string, number> = {};
   const operands = parts.filter((part): part is Operand => typeof part !== 'string');
-  operands.forEach(({ fields, format }, index) => {
-    const { value, isLabel } = evaluateOperand(found[index + 1], place);
-    const field = form.encoding.fields.find(({ name }) => name === fields[0]);
-    for (const name of fields) numbers[name] = asFieldValue(field, format.parse(value, place.address, isLabel));
-  });
-  return encode(form.encoding, numbers);
+  return { form, pattern: new RegExp(`^${source.join('')}$`, 'i'), operands };
 }
 
-const formTables = new Map<Isa, Map<string, Form[]>>();
+const readers = new Map<string, Reader[]>();
 
-function formsNamed(isa: Isa, mnemonic: string): readonly Form[] {
-  let table = formTables.get(isa);
-  if (!table) {
-    table = new Map();
-    for (const form of [...isa.definitions, ...isa.aliases()])
-      table.set(form.name, [...(table.get(form.name) ?? []), form]);
-    formTables.set(isa, table);
+function readersFor(isa: Isa, mnemonic: string): readonly Reader[] {
+  const key = `${isa.name} ${mnemonic}`;
+  const known = readers.get(key);
+  if (known) return known;
+  const named = [...isa.definitions, ...isa.aliases()].filter(({ name }) => name === mnemonic).map(readerOf);
+  if (named.length > 0) readers.set(key, named);
+  return named;
+}
+
+/** Encodes operands in a form, or gives nothing if they are not written in its way. */
+function encodeAs({ form, pattern, operands }: Reader, operandText: string, place: Place): number | undefined {
+  const found = pattern.exec(operandText);
+  if (!found) return undefined;
+  const fields: Record<string, number> = {};
+  for (let index = operands.length - 1; index >= 0; index--) {
+    const { value, isLabel } = evaluateOperand(found[index + 1], place);
+    for (const { field, format } of operands[index]) {
+      const layout = form.encoding.fields.find(({ name }) => name === field);
+      fields[field] = asFieldValue(layout, format.parse(value, { address: place.address, fields }, isLabel));
+    }
   }
-  return table.get(mnemonic.toLowerCase()) ?? [];
+  return encode(form.encoding, fields);
+}
+
+function literalWord(text: string, place: Place): number {
+  const { value } = evaluateOperand(text, place);
+  if (text === '' || value < -(2 ** 31) || value >= 2 ** 32) throw new AssemblyError('expected one 32-bit number');
+  return value | 0;
 }
 
 function assembleLine(isa: Isa, text: string, place: Place): number {
-  const [mnemonic, ...rest] = text.split(/\s+/);
-  const operands = rest.join('');
-  if (mnemonic === '.word') return evaluateOperand(operands, place).value | 0;
-  const named = formsNamed(isa, mnemonic);
-  if (named.length === 0) throw new AssemblyError(`there is no instruction "${mnemonic}"`);
+  const [written, ...rest] = text.split(/\s+/);
+  const [mnemonic, operands] = [written.toLowerCase(), rest.join('')];
+  if (mnemonic === '.word') return literalWord(operands, place);
+  const named = readersFor(isa, mnemonic);
+  if (named.length === 0) throw new AssemblyError(`there is no instruction "${written}"`);
   let problem: unknown;
-  for (const form of named) {
+  for (const reader of named) {
     try {
-      const word = encodeAs(form, operands, place);
+      const word = encodeAs(reader, operands, place);
       if (word !== undefined) return word;
     } catch (error) {
       problem = error;
     }
   }
-  throw problem ?? new AssemblyError(`expected ${mnemonic} ${named[0].syntax.replace(/:\w+}/g, '}')}`);
+  const syntax = named[0].form.syntax.replace(/[:&][^}]*}/g, '}');
+  throw problem ?? new AssemblyError(`expected ${`${mnemonic} ${syntax}`.trim()}`);
 }
 
 export function assemble(isa: Isa, source: string, origin = 0): Assembly {
   const labels = new Map<string, number>();
   const lines: Line[] = [];
-  source.split('\n').forEach((line, index) => {
+  source.split(/\r\n?|\n/).forEach((line, index) => {
     for (const statement of line.replace(/(#|\/\/).*/, '').split(';')) {
       const address = (origin + 4 * lines.length) >>> 0;
       const text = statement.trim().replace(/^([A-Za-z_.][\w.]*):\s*/, (_, label: string) => {

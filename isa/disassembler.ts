@@ -12,18 +12,18 @@ function aliasesFor(isa: Isa, word: number): readonly Form[] {
   return decoder.candidates(word >>> 26).filter(({ encoding }) => (word & encoding.mask) === encoding.match);
 }
 
-/** Writes a word in a form, unless the form needs two fields to be equal and they are not. */
+/** Writes a word in a form, unless the form needs two fields to agree and they do not. */
 function render(form: Form, word: number, address: number): string | undefined {
-  const numbers = fieldNumbers(form.encoding, word);
+  const fields = fieldNumbers(form.encoding, word);
   let operands = '';
   for (const part of templateParts(form)) {
     if (typeof part === 'string') {
       operands += part;
       continue;
     }
-    const value = numbers[part.fields[0]];
-    if (part.fields.some((field) => numbers[field] !== value)) return undefined;
-    operands += part.format.show(value, address);
+    const [text, ...others] = part.map(({ field, format }) => format.show(fields[field], { address, fields }));
+    if (others.some((other) => other !== text)) return undefined;
+    operands += text;
   }
   return operands === '' ? form.name : `${form.name} ${operands}`;
 }

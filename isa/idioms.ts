@@ -10,9 +10,10 @@ export interface Idioms {
   addImmediate(sum: number, a: number, value: number): string;
   /** Keeps the bits of a 16-bit mask. It may change flags. */
   mask(result: number, a: number, bits: number): string;
+  /** Stirs a value into a checksum, so that no change in it is likely to cancel out. */
+  mix(checksum: number, value: number): string;
   loadWord(register: number, base: number, offset: number): string;
   storeWord(register: number, base: number, offset: number): string;
-  jump(label: string): string;
   /** It may change flags. */
   jumpIfNonZero(register: number, label: string): string;
   call(label: string): string;

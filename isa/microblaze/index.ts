@@ -11,19 +11,25 @@ import { MEMORY } from './memory.js';
 import { MicroBlazePipeline } from './pipeline.js';
 import { SPECIAL } from './special.js';
 import { LAYOUT } from './state.js';
+import { STREAM } from './stream.js';
 import { MicroBlazeSystem } from './system.js';
 
 /** What a kernel's fix-up of an unaligned access is assumed to cost. */
 const UNALIGNED_FIX_UP_CYCLES = 40;
 
-const definitions = [...ARITHMETIC, ...LOGIC, ...MEMORY, ...BRANCH, ...SPECIAL, ...FLOAT];
+const definitions = [...ARITHMETIC, ...LOGIC, ...MEMORY, ...BRANCH, ...SPECIAL, ...FLOAT, ...STREAM];
 
 export const MICROBLAZE: Isa = {
   name: 'MicroBlaze',
   elfMachines: [189, 0xbaab],
   definitions,
   decoder: new Decoder(definitions),
-  aliases: () => [new Form('nop', '32=6 0=26', ''), new Form('sleep', '46=6 10000 00010 4=16', '')],
+  aliases: () => [
+    new Form('nop', '32=6 0=26', ''),
+    ...Object.entries({ sleep: 16, hibernate: 8, suspend: 24 }).map(
+      ([name, kind]) => new Form(name, `46=6 ${kind}=5 00010 4=16`, ''),
+    ),
+  ],
   idioms: IDIOMS,
   layout: LAYOUT,
   resetVector: 0,

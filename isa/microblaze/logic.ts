@@ -38,6 +38,23 @@ function barrelShift(name: string, kind: number, shift: BinaryOperation): Defini
   ];
 }
 
+/** The manual leaves the result open for a field that is empty or runs past the word. */
+const BIT_FIELDS: readonly Definition[] = [
+  instruction('bsefi', '25=6 d:5 a:5 01000 width:5 0 first:5', 'r{d}, r{a}, {width}, {first}', 'barrel', (f, cpu) => {
+    cpu.setR(f.d, and(shr(cpu.r(f.a), f.first), not(shl(-1, f.width))));
+  }),
+  instruction(
+    'bsifi',
+    '25=6 d:5 a:5 10000 last:5 0 first:5',
+    'r{d}, r{a}, {last:width}, {first}',
+    'barrel',
+    (f, cpu) => {
+      const field = and(shl(-1, f.first), not(shl(-2, f.last)));
+      cpu.setR(f.d, or(and(shl(cpu.r(f.a), f.first), field), and(cpu.r(f.d), not(field))));
+    },
+  ),
+];
+
 function oneOperand(name: string, code: number, operation: (a: Value, cpu: Cpu) => Value): Definition {
   return instruction(name, `36=6 d:5 a:5 ${code}=16`, 'r{d}, r{a}', 'alu', ({ d, a }, cpu) => {
     cpu.setR(d, operation(cpu.r(a), cpu));
@@ -73,6 +90,7 @@ export const LOGIC: readonly Definition[] = [
   ...barrelShift('bsrl', 0, shr),
   ...barrelShift('bsra', 1, sar),
   ...barrelShift('bsll', 2, shl),
+  ...BIT_FIELDS,
 
   shiftIntoCarry('sra', 0x01, (a) => sar(a, 1)),
   shiftIntoCarry('src', 0x21, (a, cpu) => or(shr(a, 1), shl(cpu.carry, 31))),

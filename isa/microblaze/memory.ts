@@ -39,9 +39,12 @@ function stores(name: string, opcode: number, size: AccessSize): Definition[] {
   ];
 }
 
-/** Memory is modelled without caches, so maintaining the data cache only takes time. */
+/** Memory is modelled without caches, so maintaining the data cache only takes time: that of its operands, too. */
 function dataCache(name: string, code: number): Definition {
-  return instruction(name, `36=6 00000 a:5 b:5 ${code}=11`, 'r{a}, r{b}', 'cache', () => {});
+  return instruction(name, `36=6 00000 a:5 b:5 ${code}=11`, 'r{a}, r{b}', 'cache', ({ a, b }, cpu) => {
+    cpu.r(a);
+    cpu.r(b);
+  });
 }
 
 export const MEMORY: readonly Definition[] = [

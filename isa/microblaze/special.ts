@@ -81,8 +81,4 @@ export const SPECIAL: readonly Definition[] = [
     moveFrom(register, 0x1000 + index, unsupported),
     moveTo(register, 0x1000 + index, unsupported),
   ]),
-  instruction('get', '27=6 d:5 ----- 0 ----------- link:4', 'r{d}, rfsl{link}', 'alu', (_, cpu) => unsupported(cpu)),
-  instruction('put', '27=6 ----- a:5 1 ----------- link:4', 'r{a}, rfsl{link}', 'alu', (_, cpu) => unsupported(cpu)),
-  instruction('getd', '19=6 d:5 ----- b:5 0 ----------', 'r{d}, r{b}', 'alu', (_, cpu) => unsupported(cpu)),
-  instruction('putd', '19=6 ----- a:5 b:5 1 ----------', 'r{a}, r{b}', 'alu', (_, cpu) => unsupported(cpu)),
 ];

@@ -32,6 +32,13 @@ export function aliases(): Form[] {
     new Form('not', '31=6 s:5 a:5 b:5 124=10 0', 'r{a}, r{s&b}'),
     new Form('rotlwi', '21=6 s:5 a:5 sh:5 0=5 31=5 0', 'r{a}, r{s}, {sh}'),
     new Form('clrlwi', '21=6 s:5 a:5 0=5 mb:5 31=5 0', 'r{a}, r{s}, {mb}'),
+    ...['', '.'].flatMap((dot, record) => [
+      new Form(`slwi${dot}`, `21=6 s:5 a:5 sh:5 0=5 me:5 ${record}`, 'r{a}, r{s}, {sh&me:fromEnd}'),
+      new Form(`srwi${dot}`, `21=6 s:5 a:5 sh:5 mb:5 31=5 ${record}`, 'r{a}, r{s}, {mb&sh:negated}'),
+      new Form(`clrrwi${dot}`, `21=6 s:5 a:5 0=10 me:5 ${record}`, 'r{a}, r{s}, {me:fromEnd}'),
+    ]),
+    new Form('crclr', '19=6 t:5 a:5 b:5 193=10 0', '{t&a&b}'),
+    new Form('crset', '19=6 t:5 a:5 b:5 289=10 0', '{t&a&b}'),
     new Form('cmpw', '31=6 0=5 a:5 b:5 0=11', 'r{a}, r{b}'),
     new Form('cmplw', '31=6 0=5 a:5 b:5 32=10 0', 'r{a}, r{b}'),
     new Form('cmpwi', '11=6 0=5 a:5 imm:s16', 'r{a}, {imm}'),

@@ -56,10 +56,12 @@ function requireAlignment(cpu: Cpu, address: Value): void {
 }
 
 /** Memory is modelled without caches, so most of their maintenance only takes time. */
-function cache(name: string, code: number, meaning: (cpu: Cpu, fields: Fields) => void = () => {}): Definition {
+function cache(name: string, code: number, meaning?: (cpu: Cpu, address: Value) => void): Definition {
   const timingClass = name.startsWith('d') ? 'cache' : 'alu';
   return instruction(name, `31=6 ----- a:5 b:5 ${code}=10 0`, 'r{a}, r{b}', timingClass, (fields, cpu) => {
-    meaning(cpu, fields);
+    // An address that nothing uses must still be waited for.
+    const address = indexedAddress(fields, cpu);
+    meaning?.(cpu, address);
   });
 }
 
@@ -91,11 +93,11 @@ export const MEMORY: readonly Definition[] = [
     cpu.scatter(CR, 4, or(shl(reserved, 1), cpu.summaryOverflow));
   }),
 
-  cache('dcbz', 1014, (cpu, fields) => {
-    const line = and(indexedAddress(fields, cpu), -CACHE_LINE);
+  cache('dcbz', 1014, (cpu, address) => {
+    const line = and(address, -CACHE_LINE);
     for (let offset = 0; offset < CACHE_LINE; offset += 4) cpu.store(add(line, offset), 4, 0, { burst: true });
   }),
-  cache('icbi', 982, (cpu, fields) => cpu.refetch(indexedAddress(fields, cpu))),
+  cache('icbi', 982, (cpu, address) => cpu.refetch(address)),
   cache('dcba', 758),
   cache('dcbf', 86),
   cache('dcbst', 54),

@@ -8,6 +8,19 @@ import { MSR_BITS, Msr, PLAIN_SPRS, type PlainSpr, PowerPcSlot, SprSlot } from '
 /** A PPC405F6, the core of the Virtex-4 FX. */
 const PROCESSOR_VERSION = 0x20011470;
 
+/** No debug event is modelled, so their status stays clear, and the addresses and values to watch for are dropped. */
+const DEBUG_SPRS = {
+  dbsr: 0x3f0,
+  iac1: 0x3f4,
+  iac2: 0x3f5,
+  iac3: 0x3b4,
+  iac4: 0x3b5,
+  dac1: 0x3f6,
+  dac2: 0x3f7,
+  dvc1: 0x3b6,
+  dvc2: 0x3b7,
+};
+
 const MFSPR = 339;
 const MFTB = 371;
 const MTSPR = 467;
@@ -84,9 +97,11 @@ export const SPECIAL: readonly Definition[] = [
   // User code may read the upper four SPRGs under numbers of their own.
   ...[4, 5, 6, 7].map((n) => moveFrom(`usprg${n}`, 256 + n, (cpu) => cpu.read(SprSlot.sprg0 + n))),
   moveFrom('pvr', 287, () => PROCESSOR_VERSION),
-  // No debug event is modelled, so their status stays clear.
-  moveFrom('dbsr', 0x3f0, () => 0),
-  moveTo('dbsr', 0x3f0, () => {}),
+  ...Object.entries(DEBUG_SPRS).flatMap(([name, number]) => [
+    moveFrom(name, number, () => 0),
+    moveTo(name, number, () => {}),
+  ]),
+  moveFrom('icdbdr', 0x3d3, () => 0),
 
   moveFrom('tb', 268, readTimer('tbl'), MFTB),
   moveFrom('tbu', 269, readTimer('tbu'), MFTB),
@@ -107,7 +122,10 @@ export const SPECIAL: readonly Definition[] = [
     cpu.requireSupervisor();
     cpu.setR(t, 0);
   }),
-  instruction('mtdcr', '31=6 s:5 dcr:10 451=10 0', '{dcr:halves}, r{s}', 'alu', (_, cpu) => cpu.requireSupervisor()),
+  instruction('mtdcr', '31=6 s:5 dcr:10 451=10 0', '{dcr:halves}, r{s}', 'alu', ({ s }, cpu) => {
+    cpu.requireSupervisor();
+    cpu.r(s);
+  }),
 
   instruction('mfmsr', '31=6 t:5 0=10 83=10 0', 'r{t}', 'alu', ({ t }, cpu) => {
     cpu.requireSupervisor();

@@ -14,7 +14,7 @@ function unsupportedWithRecord(name: string, pattern: string, syntax: string): D
 }
 
 const TRANSFERS = ['lfs', 'lfsu', 'lfd', 'lfdu', 'stfs', 'stfsu', 'stfd', 'stfdu'];
-const ONE_OPERAND = { frsp: 12, fctiw: 14, fctiwz: 15, fneg: 40, fmr: 72, fnabs: 136, fabs: 264 };
+const ONE_OPERAND = { frsp: 12, fctiw: 14, fctiwz: 15, frsqrte: 26, fneg: 40, fmr: 72, fnabs: 136, fabs: 264 };
 
 /** Each exists in double and in single precision. */
 const ARITHMETIC: ReadonlyArray<[operands: string, syntax: string, codes: Record<string, number>]> = [
@@ -47,6 +47,10 @@ export const UNSUPPORTED: readonly Definition[] = [
   ...Object.entries(ONE_OPERAND).flatMap(([name, code]) =>
     unsupportedWithRecord(name, `63=6 t:5 00000 b:5 ${code}=10`, 'f{t}, f{b}'),
   ),
+  ...unsupportedWithRecord('fsel', '63=6 t:5 a:5 b:5 c:5 23=5', 'f{t}, f{a}, f{c}, f{b}'),
+  ...unsupportedWithRecord('fres', '59=6 t:5 00000 b:5 24=10', 'f{t}, f{b}'),
+  unsupported('mcrfs', '63=6 f:3 00 from:3 0=7 64=10 0', 'cr{f}, cr{from}'),
+  ...unsupportedWithRecord('mtfsfi', '63=6 f:3 0=7 value:4 0 134=10', '{f}, {value}'),
   unsupported('fcmpu', '63=6 f:3 00 a:5 b:5 0=11', 'cr{f}, f{a}, f{b}'),
   unsupported('fcmpo', '63=6 f:3 00 a:5 b:5 32=10 0', 'cr{f}, f{a}, f{b}'),
   ...unsupportedWithRecord('mffs', '63=6 t:5 0=10 583=10', 'f{t}'),

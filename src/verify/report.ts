@@ -1,7 +1,7 @@
 /** From the results of many cases to what a person or a script wants to know. */
 import { CORES } from '../../isa/cores.js';
 import type { CaseResult } from './cases.js';
-import { labelOf } from './programs/traits.js';
+import { labelOf, roleOf } from './programs/traits.js';
 
 export interface TrialTotals {
   readonly name: string;
@@ -53,8 +53,11 @@ function coverageOf(results: readonly CaseResult[]): Coverage[] {
   return [...new Set(CORES.map(({ isa }) => isa))].flatMap((isa) => {
     const own = results.filter((result) => result.isa === isa.name);
     const covered = new Set(own.flatMap((result) => result.covered));
-    const missed = isa.definitions.filter((_, index) => !covered.has(index)).map((it) => labelOf(isa, it));
-    return own.length > 0 ? [{ isa: isa.name, covered: covered.size, missed }] : [];
+    const implemented = [...isa.definitions.entries()].filter(([, definition]) => roleOf(definition) !== 'refused');
+    const missed = implemented
+      .filter(([index]) => !covered.has(index))
+      .map(([, definition]) => labelOf(isa, definition));
+    return own.length > 0 ? [{ isa: isa.name, covered: implemented.length - missed.length, missed }] : [];
   });
 }
 

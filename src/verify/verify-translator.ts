@@ -1,8 +1,11 @@
 import { CORES } from '../../isa/cores.js';
+import type { Isa } from '../../isa/isa.js';
 import { coreNamed } from '../machine/core-names.js';
 import { GodwitError } from '../machine/errors.js';
 import { type CaseResult, runCase } from './cases.js';
+import { scaffoldMnemonics } from './programs/scaffold.js';
 import { reportOn, type VerifyReport } from './report.js';
+import type { Departure } from './trials/departures.js';
 import { outsideTrial, type TestOutcome, type TestProgram } from './trials/outside.js';
 
 export type { Coverage, TrialTotals, VerifyFailure, VerifyReport } from './report.js';
@@ -12,7 +15,7 @@ export type { TestOutcome, TestProgram } from './trials/outside.js';
 export interface Translator {
   /** The names of the cores whose programs it takes. By default, all. */
   readonly cores?: readonly string[];
-  /** Whether it implements an instruction, by mnemonic. By default, all. It needs those that any program does. */
+  /** Whether it implements an instruction, by mnemonic. By default, all. The few that hold a program together cannot be left out. */
   supports?(mnemonic: string): boolean;
   run(program: TestProgram): TestOutcome | Promise<TestOutcome>;
 }
@@ -22,6 +25,18 @@ export interface VerifyOptions {
   /** How many programs to try, over all the cores. */
   readonly runs?: number;
   onProgress?(done: number, total: number): void;
+}
+
+function lacking(translator: Translator, isa: Isa): Departure[] {
+  const names = [...new Set(isa.definitions.map(({ name }) => name))].filter(
+    (it) => translator.supports?.(it) === false,
+  );
+  const needed = scaffoldMnemonics(isa).filter((name) => names.includes(name));
+  if (needed.length > 0) throw new GodwitError(`every ${isa.name} test program may need ${needed.join(', ')}`);
+  return names.map((name) => ({
+    instructions: new RegExp(`^${name.replaceAll('.', '\\.')} `),
+    reason: `it lacks ${name}`,
+  }));
 }
 
 /** Compares a translator with Godwit's interpreter on random programs. It stops at the first failure, and shrinks it. */
@@ -35,7 +50,7 @@ export async function verifyTranslator(translator: Translator, options: VerifyOp
     outsideTrial(core, {
       name: 'translator',
       run: (program) => translator.run(program),
-      admits: ({ name }) => translator.supports?.(name) ?? true,
+      departures: lacking(translator, core.isa),
     }),
   );
   const results: CaseResult[] = [];

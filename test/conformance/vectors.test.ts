@@ -41,4 +41,5 @@ test.each(['interpreter', 'translate'])('every binding value matches on --engine
     const expected = bindingPart(vector, { r3: vector.rD, xer: vector.XER, cr: vector.CR });
     expect.soft(bindingPart(vector, registersOf(guest)), vector.line).toEqual(expected);
   }
+  expect(guest.processor.regionCount > 0).toBe(engine === 'translate');
 });

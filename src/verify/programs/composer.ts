@@ -1,11 +1,12 @@
 /** Turns the steps of a recipe into code. */
 import { assemble } from '../../../isa/assembler.js';
+import { GENERAL_REGISTERS } from '../../../isa/state.js';
 import { isJump } from '../../../translators/bundle.js';
 import { Prefixed } from './aim.js';
 import { PLACE_OFFSETS } from './layout.js';
 import type { CallStep, JumpStep, Operation, PatchStep, Steering, Step } from './recipe.js';
 import type { Scaffold } from './scaffold.js';
-import { meaningOf, slotsWritten } from './traits.js';
+import { meaningOf, slotsRead, slotsWritten } from './traits.js';
 
 /** What the enclosing loops and calls ask of the code inside them. */
 interface Scope {
@@ -82,12 +83,14 @@ export class Composer {
 
   /** Sets up the operands of an operation, and gives it back ready to be written; or nothing, if it cannot run here. */
   private prepare(operation: Operation, scope: Scope): Prefixed | undefined {
-    const { word, prefix, steering, place, offset } = operation;
+    const { word, prefix, steering, place, offset, feed } = operation;
     const instruction = new Prefixed(this.scaffold.isa, word, prefix);
     const { pointers } = instruction;
     const isSteered = scope.steered.includes(operation);
     const kept = scope.kept.filter((slot) => !(isSteered && pointers.includes(slot)));
     if (this.spoils(word, kept)) return undefined;
+    const fed = this.fewRegisters(slotsRead(this.scaffold.isa, word)).filter((it) => !pointers.includes(it));
+    if (feed !== undefined && this.canSet(fed, scope)) this.scaffold.feed(fed, feed, scope.counter);
     if (isSteered || steering === 'none' || instruction.destination() === undefined) return instruction;
     const wanted = this.scaffold.base + PLACE_OFFSETS[place] + offset;
     if (pointers.length === 0) return instruction.aimedAt(0, wanted);
@@ -99,7 +102,15 @@ export class Composer {
 
   private operation(operation: Operation, scope: Scope): void {
     const instruction = this.prepare(operation, scope);
-    if (instruction) this.emit(instruction);
+    if (!instruction) return;
+    this.emit(instruction);
+    if (operation.shows !== 'nothing')
+      this.scaffold.show(this.fewRegisters(slotsWritten(this.scaffold.isa, operation.word)));
+    if (operation.shows === 'state') this.scaffold.showUserState();
+  }
+
+  private fewRegisters(slots: readonly number[]): number[] {
+    return [...new Set(slots)].filter((slot) => slot < GENERAL_REGISTERS).slice(0, 3);
   }
 
   /** Prepares what goes in the delay slot of a jump, if it has one, and gives the way to write it. */
@@ -139,7 +150,7 @@ export class Composer {
     code.place(target, Math.max(skipped, code.here - 4 * step.short));
     if (step.steering === 'moving' && pointers.length > 0) {
       // Each landing place leaves a different mark.
-      const mark = this.scaffold.idioms.addImmediate(scope.spare[0], scope.spare[0], 1);
+      const mark = this.scaffold.idioms.addImmediate(this.scaffold.checksum, this.scaffold.checksum, 1);
       for (let landing = 0; landing < Movement.jump; landing += 4) code.text(mark);
     }
   }
@@ -194,7 +205,7 @@ export class Composer {
     if (!isDirect) scaffold.set(scratch, () => entry.address, true);
     code.text(isDirect ? idioms.call(entry.name) : idioms.callThrough(scratch));
     fillSlot();
-    if (step.returnsLate) code.text(idioms.addImmediate(saved, saved, 1));
+    if (step.returnsLate) code.text(idioms.addImmediate(scaffold.checksum, scaffold.checksum, 1));
 
     const isLeaf = !step.returnsLate && inner.every(({ kind }) => kind !== 'call');
     this.postponed.push(() => {

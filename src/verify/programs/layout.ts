@@ -3,8 +3,10 @@ import { PAGE_SIZE } from '../../../translators/arena-layout.js';
 import type { Place } from './recipe.js';
 
 export const Layout = {
-  /** Read-only constants. */
+  /** Read-only constants, and then the tables that operands are fed from. */
   pool: 0,
+  edges: 0x800,
+  floats: 0xc00,
   /** A page of code starts with some data, and then enough room that most programs run on into the next page. */
   codePage: 0x1000,
   code: 0x1e00,
@@ -16,6 +18,9 @@ export const Layout = {
   /** Nothing but the program's own segments lies below this. */
   end: 0x10000,
 } as const;
+
+/** A feed starts at one of this many words of its table, and runs on for as many again. */
+export const FEED_STARTS = 128;
 
 export const PLACE_OFFSETS: Readonly<Record<Place, number>> = {
   data: Layout.data + 0x400,

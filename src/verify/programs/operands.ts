@@ -2,6 +2,8 @@
 import fc from 'fast-check';
 import type { Definition } from '../../../isa/definition.js';
 import { encode, type Field } from '../../../isa/encoding.js';
+import { FEED_STARTS } from './layout.js';
+import type { Feed } from './recipe.js';
 import { namesRegister } from './traits.js';
 
 const INTEGER_EDGES = [
@@ -14,7 +16,24 @@ const FLOAT_EDGES = [
   0x3f800000, 0xbfc00000, 0x4f000000, 0x00800000, 0x7f7fffff, 0x7f800000, 0xff800000, 0x7fc00000, 0x7f800001,
 ];
 
-export const EDGE_VALUES: readonly number[] = [...INTEGER_EDGES, ...FLOAT_EDGES].map((value) => value | 0);
+const EDGE_VALUES: readonly number[] = [...INTEGER_EDGES, ...FLOAT_EDGES].map((value) => value | 0);
+
+/** The memory of every program: mostly edge values, in no order, so that any two meet at some distance. */
+export const OPERANDS: readonly number[] = Array.from({ length: 2048 }, (_, index) => {
+  const random = fc.hash(`operand ${index}`);
+  return random % 3 === 0 ? random | 0 : EDGE_VALUES[(random >>> 8) % EDGE_VALUES.length];
+});
+
+/** Single-precision numbers of moderate size, some of them equal. */
+const FLOATS = Array.from({ length: 2 * FEED_STARTS }, (_, index) => {
+  const random = fc.hash(`float ${index % 100}`);
+  return (random & 0x87ffffff) + 0x3c000000;
+});
+
+export const FEED_TABLES: Readonly<Record<Feed['table'], readonly number[]>> = {
+  edges: OPERANDS.slice(0, 2 * FEED_STARTS),
+  floats: FLOATS,
+};
 
 export function weighted<Value>(...choices: Array<[weight: number, fc.Arbitrary<Value>]>): fc.Arbitrary<Value> {
   return fc.oneof(...choices.filter(([weight]) => weight > 0).map(([weight, arbitrary]) => ({ weight, arbitrary })));

@@ -6,7 +6,7 @@ import type { Image, Segment } from '../../machine/images/image.js';
 import { SymbolTable } from '../../machine/symbols.js';
 import { Composer } from './composer.js';
 import { Layout } from './layout.js';
-import { EDGE_VALUES } from './operands.js';
+import { FEED_TABLES, OPERANDS } from './operands.js';
 import type { Pause, Recipe } from './recipe.js';
 import { Scaffold } from './scaffold.js';
 
@@ -20,13 +20,6 @@ export interface Program {
   /** Its assembly, without the parts that every program has. */
   listing(): string[];
 }
-
-const GOLDEN_RATIO = 0x9e3779b1;
-
-/** Edge values, mixed with words that tell one address from another. */
-const DATA = Array.from({ length: Layout.dataSize / 4 }, (_, index) =>
-  index % 3 === 0 ? EDGE_VALUES[(index / 3) % EDGE_VALUES.length] : Math.imul(index, GOLDEN_RATIO),
-);
 
 function segment(core: Core, address: number, words: readonly number[], access: 'r' | 'rw' | 'rx' | 'rwx'): Segment {
   const view = new DataView(new ArrayBuffer(Math.ceil((4 * words.length) / PAGE_SIZE) * PAGE_SIZE));
@@ -52,8 +45,8 @@ function writesBesideCode({ steps }: Recipe): boolean {
 
 export function compose(core: Core, recipe: Recipe): Program {
   const { base, pauses, handlesTraps } = recipe;
-  const [scratch, ...spare] = recipe.spare;
-  const scaffold = new Scaffold(core.isa, base, scratch);
+  const [scratch, checksum, ...spare] = recipe.spare;
+  const scaffold = new Scaffold(core.isa, base, scratch, checksum);
   const composer = new Composer(scaffold);
   const { code } = scaffold;
 
@@ -71,13 +64,19 @@ export function compose(core: Core, recipe: Recipe): Program {
 
   const words = code.assemble();
   const pool = scaffold.pool.map((value) => value());
-  const codePage = [...DATA.slice(0, (Layout.code - Layout.codePage) / 4), ...words];
+  const constants = [
+    ...pool,
+    ...OPERANDS.slice(pool.length, Layout.edges / 4),
+    ...FEED_TABLES.edges,
+    ...FEED_TABLES.floats,
+  ];
+  const codePage = [...OPERANDS.slice(0, (Layout.code - Layout.codePage) / 4), ...words];
   const segments = [
     ...(handlesTraps ? [vectors(core, scratch)] : []),
-    segment(core, base + Layout.pool, [...pool, ...DATA.slice(pool.length, PAGE_SIZE / 4)], 'r'),
+    segment(core, base + Layout.pool, constants, 'r'),
     segment(core, base + Layout.codePage, codePage, writesBesideCode(recipe) ? 'rwx' : 'rx'),
-    segment(core, base + Layout.data, DATA, 'rw'),
-    segment(core, base + Layout.otherBank, DATA.slice(1, 1 + PAGE_SIZE / 4), 'rw'),
+    segment(core, base + Layout.data, OPERANDS, 'rw'),
+    segment(core, base + Layout.otherBank, OPERANDS.slice(1, 1 + PAGE_SIZE / 4), 'rw'),
   ];
   const ranges = [{ address: code.origin, size: 4 * words.length }];
   const image = { core, entry: code.origin, segments, code: ranges, symbols: new SymbolTable() };

@@ -13,6 +13,12 @@ export type Place = (typeof PLACES)[number];
  */
 export type Steering = 'none' | 'constant' | 'loaded' | 'beforeLoop' | 'moving';
 
+/** Gives the registers that an instruction reads other values on each turn, from some way into a table. */
+export interface Feed {
+  readonly table: 'edges' | 'floats';
+  readonly start: number;
+}
+
 export interface Operation {
   readonly word: number;
   /** The upper half of the immediate, on an ISA that has a prefix for it. */
@@ -20,6 +26,9 @@ export interface Operation {
   readonly steering: Steering;
   readonly place: Place;
   readonly offset: number;
+  readonly feed: Feed | undefined;
+  /** What goes into the checksum afterwards. The rest may be overwritten unseen, which translators take advantage of. */
+  readonly shows: 'nothing' | 'result' | 'state';
 }
 
 export type Step =
@@ -74,7 +83,7 @@ export interface Pause {
 export interface Recipe {
   /** Where the program's segments start. */
   readonly base: number;
-  /** The general registers that the scaffolding may use: the first for scratch, the others for counters and links. */
+  /** The general registers that the scaffolding may use: for scratch, the checksum, and then counters and links. */
   readonly spare: readonly number[];
   readonly handlesTraps: boolean;
   readonly steps: readonly Step[];

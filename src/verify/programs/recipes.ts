@@ -2,14 +2,16 @@
 import fc from 'fast-check';
 import type { Definition } from '../../../isa/definition.js';
 import type { Isa } from '../../../isa/isa.js';
+import { FEED_STARTS } from './layout.js';
 import { amongDefinitions, anyValue, oneIn, weighted, weightedConstants, wordsOf } from './operands.js';
-import type { Operation, Pause, Recipe, Step } from './recipe.js';
+import type { Feed, Operation, Pause, Recipe, Step } from './recipe.js';
 import { simplerRecipes } from './shrink.js';
 import { type Role, roleOf } from './traits.js';
 
 /** What the programs of a trial may contain. */
 export interface Style {
   admits(definition: Definition): boolean;
+  admitsWord?(definition: Definition, word: number): boolean;
   /** Whether a run goes on after a fault. If not, faults must be rare, or little of a program would ever run. */
   readonly survivesFaults: boolean;
   /** Whether programs may have trap handlers, and may change their own code. */
@@ -20,17 +22,22 @@ export interface Style {
 const BASES = [0x2000, 0x10000, 0x1003c000, 0x90000000];
 /** No ABI or exception gives these registers a meaning. */
 const FREE_REGISTERS = Array.from({ length: 14 }, (_, index) => 18 + index);
-const SPARE_COUNT = 6;
+const SPARE_COUNT = 7;
 
 const span = fc.nat(6);
 const turns = weighted([1, fc.integer({ min: 1, max: 5 })], [2, fc.integer({ min: 300, max: 900 })]);
+
+function feedFrom(table: Feed['table']): fc.Arbitrary<Feed> {
+  return fc.nat(FEED_STARTS - 1).map((start) => ({ table, start }));
+}
 
 const pause: fc.Arbitrary<Pause> = fc.record({
   unit: fc.constantFrom('instructions', 'cycles'),
   amount: weighted([2, fc.integer({ min: 1, max: 40 })], [3, fc.integer({ min: 1, max: 9000 })]),
 });
 
-type Repertoire = (role: Role) => fc.Arbitrary<Definition> | undefined;
+/** The words of the instructions that have a role, if any have. */
+type Repertoire = (role: Role, register: fc.Arbitrary<number>) => fc.Arbitrary<number> | undefined;
 
 function repertoireOf(isa: Isa, style: Style): Repertoire {
   const admitted = isa.definitions.filter((definition) => style.admits(definition));
@@ -38,24 +45,39 @@ function repertoireOf(isa: Isa, style: Style): Repertoire {
   const byRole = new Map(
     [...new Set(roles)].map((role) => [role, amongDefinitions(admitted.filter((_, index) => roles[index] === role))]),
   );
-  return (role) => byRole.get(role);
+  return (role, register) =>
+    byRole
+      .get(role)
+      ?.chain((definition) => fc.tuple(fc.constant(definition), wordsOf(definition, register)))
+      .filter(([definition, word]) => style.admitsWord?.(definition, word) ?? true)
+      .map(([, word]) => word);
 }
 
-/** @param risk how much more often than seldom to do what may fault */
-function stepsOf(repertoire: Repertoire, favourites: number[], risk: number, patches: boolean): fc.Arbitrary<Step[]> {
+/** What one program is given to. Programs that each leave some things out reach further with the rest. */
+interface Leaning {
+  /** A few registers get most of the work, so that operands alias and results are used. */
+  readonly favourites: readonly number[];
+  /** How often, from 1, it does what may fault. */
+  readonly risk: number;
+  readonly patches: boolean;
+  readonly floats: Feed['table'] | undefined;
+}
+
+function stepsOf(repertoire: Repertoire, { favourites, risk, patches, floats }: Leaning): fc.Arbitrary<Step[]> {
   const register = weighted([7, fc.constantFrom(...favourites)], [1, fc.nat(31)]);
   const words = (weight: number, role: Role): [number, fc.Arbitrary<number>] => {
-    const definitions = repertoire(role);
-    return definitions ? [weight, definitions.chain((it) => wordsOf(it, register))] : [0, fc.constant(0)];
+    const drawn = repertoire(role, register);
+    return drawn ? [weight, drawn] : [0, fc.constant(0)];
   };
   const [, plainWord] = words(1, 'plain');
   const [jumpWeight, jumpWord] = words(12, 'jump');
+  const [floatWeight, floatWord] = words(floats ? 8 : 0, 'float');
   const prefix = weighted<number | undefined>([2, fc.constant(undefined)], [1, anyValue.map((value) => value >> 16)]);
   const steering = weightedConstants({ constant: 30, loaded: 30, beforeLoop: 20, moving: 20, none: risk });
   const operationFields = {
-    word: weighted(words(400, 'plain'), words(150, 'access'), words(2 + risk, 'system'), words(2 * risk, 'trapping'), [
+    word: weighted(words(400, 'plain'), words(150, 'access'), words(2 + risk, 'system'), words(risk, 'trapping'), [
       risk,
-      weighted([1, fc.integer()], words(1, 'prefix')),
+      weighted([1, fc.integer()], words(1, 'prefix'), words(2, 'refused')),
     ]),
     prefix,
     steering,
@@ -67,6 +89,8 @@ function stepsOf(repertoire: Repertoire, favourites: number[], risk: number, pat
       [4, fc.integer({ min: -8, max: 8 }).map((word) => 4 * word)],
       [1, fc.integer({ min: -9, max: 9 })],
     ),
+    feed: fc.oneof(fc.constant(undefined), feedFrom('edges')),
+    shows: weightedConstants({ nothing: 3, result: 3, state: 1 }),
   };
   const slot: fc.Arbitrary<Operation> = fc.record(operationFields);
   const kind = fc.constant;
@@ -82,6 +106,10 @@ function stepsOf(repertoire: Repertoire, favourites: number[], risk: number, pat
   });
   const step = weighted<Step>(
     [60, fc.record({ kind: kind('operation'), ...operationFields })],
+    [
+      floatWeight,
+      fc.record({ kind: kind('operation'), ...operationFields, word: floatWord, feed: feedFrom(floats ?? 'edges') }),
+    ],
     [10, set],
     [jumpWeight, fc.record({ kind: kind('jump'), span, word: jumpWord, prefix, steering, slot, short })],
     [3, fc.record({ kind: kind('loop'), span, turns })],
@@ -91,9 +119,9 @@ function stepsOf(repertoire: Repertoire, favourites: number[], risk: number, pat
     [1, fc.record({ kind: kind('systemCall'), writes: fc.boolean() })],
   );
   const start = fc.tuple(...favourites.map((favourite) => set.map((drawn) => ({ ...drawn, register: favourite }))));
-  const body = fc.array(step, { minLength: 1, maxLength: 40, size: 'max' });
-  return fc.tuple(start, turns, body).map(([sets, turns, steps]) => {
-    return [...sets, { kind: 'loop', span: steps.length, turns }, ...steps];
+  const [body, straight] = [30, 20].map((maxLength) => fc.array(step, { minLength: 1, maxLength, size: 'max' }));
+  return fc.tuple(start, turns, body, straight).map(([sets, turns, inside, after]) => {
+    return [...sets, { kind: 'loop', span: inside.length, turns }, ...inside, ...after];
   });
 }
 
@@ -121,18 +149,18 @@ export function recipes(isa: Isa, style: Style): fc.Arbitrary<Recipe> {
   const privilege = (chance: number): fc.Arbitrary<boolean> =>
     style.isPrivileged ? oneIn(chance) : fc.constant(false);
   const frame = fc.record({
-    // A few registers get most of the work, so that operands alias and results are used.
     favourites: fc.uniqueArray(fc.nat(31), { minLength: 2, maxLength: 7 }),
     free: fc.shuffledSubarray(FREE_REGISTERS, { minLength: FREE_REGISTERS.length }),
     handlesTraps: privilege(4),
     patches: privilege(3),
+    floats: fc.constantFrom(undefined, undefined, undefined, 'floats', 'floats', 'edges'),
   });
-  const source = frame.chain(({ favourites, free, handlesTraps, patches }) =>
+  const source = frame.chain(({ favourites, free, handlesTraps, patches, floats }) =>
     fc.record({
       base: fc.constantFrom(...BASES),
       spare: fc.constant(free.filter((register) => !favourites.includes(register)).slice(0, SPARE_COUNT)),
       handlesTraps: fc.constant(handlesTraps),
-      steps: stepsOf(repertoire, favourites, style.survivesFaults || handlesTraps ? 6 : 1, patches),
+      steps: stepsOf(repertoire, { favourites, patches, floats, risk: style.survivesFaults || handlesTraps ? 6 : 1 }),
       pauses: fc.array(pause, { maxLength: 4 }),
     }),
   );

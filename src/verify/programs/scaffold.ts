@@ -4,7 +4,9 @@ import { GENERAL_REGISTERS } from '../../../isa/state.js';
 import { hex } from '../../../isa/syntax.js';
 import { PAGE_SIZE } from '../../../translators/arena-layout.js';
 import { Code } from './code.js';
-import { Layout } from './layout.js';
+import { FEED_STARTS, Layout } from './layout.js';
+import { FEED_TABLES } from './operands.js';
+import type { Feed } from './recipe.js';
 import { moveWord } from './traits.js';
 
 const Call = { exit: 1, write: 4, unknown: 9999 } as const;
@@ -21,6 +23,7 @@ export class Scaffold {
     readonly isa: Isa,
     readonly base: number,
     readonly scratch: number,
+    readonly checksum: number,
   ) {
     this.code = new Code(isa, base + Layout.code);
     this.idioms = isa.idioms;
@@ -68,6 +71,39 @@ export class Scaffold {
     }
   }
 
+  /** Loads registers from a table, each from a place of its own, which moves on with any counter. */
+  feed(registers: readonly number[], { table, start }: Feed, counter: number | undefined): void {
+    const { code, idioms, scratch } = this;
+    const startOf = (index: number): number => ((index + 1) * (start + index)) % FEED_STARTS;
+    if (counter === undefined) {
+      for (const [index, register] of registers.entries())
+        this.set(register, () => FEED_TABLES[table][startOf(index)], true);
+      return;
+    }
+    const [carrier] = registers.filter((register) => register !== 0);
+    if (carrier === undefined) return;
+    code.text(`${idioms.add(scratch, counter, counter)}; ${idioms.add(scratch, scratch, scratch)}`);
+    code.text(idioms.mask(scratch, scratch, 4 * (FEED_STARTS - 1)));
+    code.text(idioms.constant(carrier, this.base + Layout[table]));
+    code.text(idioms.add(scratch, scratch, carrier));
+    for (const [index, register] of registers.entries()) {
+      code.text(idioms.loadWord(register, scratch, 4 * startOf(index)), () => `loads from a table of ${table}`);
+    }
+  }
+
+  /** Stirs some registers into the checksum. */
+  show(registers: readonly number[]): void {
+    for (const register of registers) this.code.text(this.idioms.mix(this.checksum, register));
+  }
+
+  /** Stirs the flags and the like into the checksum. */
+  showUserState(): void {
+    for (const read of Object.values(this.idioms.userState(this.scratch))) {
+      this.code.text(read);
+      this.show([this.scratch]);
+    }
+  }
+
   /** A call that shows a few bytes of data, or one that does not exist. */
   harmlessSystemCall(writes: boolean): void {
     if (writes) this.systemCall(Call.write, STDOUT, this.base + Layout.data + 0x400, 4);
@@ -98,4 +134,24 @@ export class Scaffold {
     this.set(convention.number, () => number);
     this.code.text(this.idioms.systemCall);
   }
+}
+
+/** The instructions that the scaffolding of a user-mode program is made of. */
+export function scaffoldMnemonics(isa: Isa): string[] {
+  const { idioms } = isa;
+  const scaffold = new Scaffold(isa, 0, 18, 19);
+  scaffold.feed([3], { table: 'edges', start: 0 }, 20);
+  scaffold.show([3]);
+  scaffold.copy(isa.calls.link, 20);
+  scaffold.nothing();
+  scaffold.showStateAndExit();
+  const control = [
+    idioms.addImmediate(3, 3, 1),
+    idioms.jumpIfNonZero(3, '.'),
+    idioms.call('.'),
+    idioms.callThrough(3),
+    idioms.return,
+  ];
+  scaffold.code.text(control.join(';'));
+  return [...new Set(scaffold.code.assemble().flatMap((word) => isa.decoder.decode(word)?.name ?? []))];
 }

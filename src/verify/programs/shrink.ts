@@ -7,6 +7,8 @@ const PLAINEST: Readonly<Record<string, unknown>> = {
   prefix: undefined,
   place: 'data',
   offset: 0,
+  feed: undefined,
+  shows: 'nothing',
   short: 0,
   returnsLate: false,
   writes: false,

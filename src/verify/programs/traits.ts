@@ -7,8 +7,8 @@ import type { Isa } from '../../../isa/isa.js';
 import { Slot } from '../../../isa/state.js';
 import { isJump, setsPrefix } from '../../../translators/bundle.js';
 
-/** `system` may change how the rest of a program runs; `trapping` has nothing to do but trap. */
-export type Role = 'plain' | 'access' | 'jump' | 'prefix' | 'system' | 'trapping';
+/** `system` may change how the rest of a program runs; `trapping` has nothing to do but trap; `refused` is not implemented. */
+export type Role = 'plain' | 'float' | 'access' | 'jump' | 'prefix' | 'system' | 'trapping' | 'refused';
 
 export function flatten(statements: readonly Statement[]): Statement[] {
   return statements.flatMap((statement) => (statement.op === 'repeat' ? [statement, ...statement.body] : [statement]));
@@ -35,8 +35,10 @@ export function roleOf(definition: Definition): Role {
   if (statements.some(isJump)) return 'jump';
   if (statements.some(isAccess)) return 'access';
   if (statements.some(({ op }) => op === 'service')) return 'system';
-  const traps = statements.some((it) => it.op === 'raise' && (it.when === 1 || it.cause === 'trap'));
-  return traps ? 'trapping' : 'plain';
+  if (usesFloatingPoint(definition)) return 'float';
+  const causes = statements.flatMap((it) => (it.op === 'raise' ? [it.cause] : []));
+  if (causes.includes('unsupported') || causes.includes('illegal')) return 'refused';
+  return causes.includes('trap') || causes.includes('systemCall') ? 'trapping' : 'plain';
 }
 
 export function usesFloatingPoint(definition: Definition): boolean {
@@ -71,6 +73,10 @@ export function meaningOf(isa: Isa, word: number, address = 0, prefix = 0): Stat
 /** The slots that a word writes, as far as the word alone says. */
 export function slotsWritten(isa: Isa, word: number): number[] {
   return meaningOf(isa, word).flatMap((it) => (it.op === 'write' && isConstant(it.slot) ? [it.slot] : []));
+}
+
+export function slotsRead(isa: Isa, word: number): number[] {
+  return meaningOf(isa, word).flatMap((it) => (it.op === 'read' && isConstant(it.slot) ? [it.slot] : []));
 }
 
 const movers = new Map<string, number | undefined>();

@@ -1,8 +1,8 @@
 import { CORES } from '../../../isa/cores.js';
 import { crossTrial, type Emulator } from './cross.js';
+import { QEMU_FAULTS } from './departures.js';
 import { engineTrial } from './engines.js';
-import type { Outsider } from './outside.js';
-import { qemuTrial } from './qemu.js';
+import { type Outsider, outsideTrial } from './outside.js';
 import type { Trial } from './trial.js';
 
 const EMULATORS: Emulator[] = [];
@@ -17,6 +17,8 @@ export function ownTrials(runOnQemu: Outsider['run']): Record<'engines' | 'cross
   return {
     engines: CORES.map((core) => engineTrial(core)),
     cross: EMULATORS.flatMap((emulate) => pairs.map(([core, target]) => crossTrial(core, target, emulate))),
-    qemu: defaults.map((core) => qemuTrial(core, runOnQemu)),
+    qemu: defaults.map((core) =>
+      outsideTrial(core, { name: 'qemu', run: runOnQemu, departures: QEMU_FAULTS[core.isa.name] }),
+    ),
   };
 }

@@ -14,6 +14,10 @@ import type { Trial } from './trial.js';
 
 export interface Emulation extends Execution {
   readonly bound: Readonly<Record<'factor' | 'eventCycles' | 'overheadCycles' | 'safePointCycles', number>>;
+  /** The slots that are dead where the guest stands, and so may be out of date. */
+  readonly staleSlots: readonly number[];
+  /** Target cycles spent waiting, which the bound leaves out. */
+  readonly idleCycles: number;
 }
 
 /** @param budget bytes of translated code, or nothing for as many as it takes */
@@ -22,37 +26,38 @@ export type Emulator = (guest: Guest, target: Core, budget: number | undefined) 
 /** More than any instruction can take, events included: a run that needs more has lost its way. */
 const MOST_CYCLES_EACH = 5000;
 
-function resultDifferences(run: Run, stop: Stop, reference: Reference): string[] {
+function resultDifferences(run: Run, stop: Stop, reference: Reference, stale: readonly number[]): string[] {
   const { program, guest } = reference;
   const expected = reference.pages();
   const actual = run.pages([...expected.keys()]);
-  // A flag that nothing will read need not be kept. The dump at the end of a program reads them all.
-  const notLive = [Slot.pipeline, ...program.core.isa.layout.flags];
   const differences = [
     ...difference('stop', describeStop(stop), describeStop(reference.stop)),
     ...[...expected].flatMap(([address, page]) =>
       memoryDifferences(program, address, actual.get(address) ?? page, page),
     ),
-    ...stateDifferences(program.core, run.guest.processor.state, guest.processor.state, notLive),
+    ...stateDifferences(program.core, run.guest.processor.state, guest.processor.state, [Slot.pipeline, ...stale]),
   ];
   return differences.length > 0 ? differences : outputDifferences(run.output, reference.output);
 }
 
 /** Takes the guest home from a safe point, where it must still come to the right end. */
-function differencesAtHome(abroad: Run, reference: Reference): string[] {
+function differencesAtHome(abroad: Run, reference: Reference, stale: readonly number[]): string[] {
   const home = new Run(abroad.program, 'interpreter', abroad.output);
   const { processor, memory } = home.guest;
   for (const [address, page] of abroad.pages([...reference.pages().keys()])) memory.writeBytes(address, page);
   processor.state.set(abroad.guest.processor.state);
   processor.state[Slot.pipeline] = DRAINED;
   const from = `0x${processor.pc.toString(16)}`;
-  const differences = resultDifferences(home, home.guest.run({ instructions: MOST_INSTRUCTIONS }), reference);
+  const stop = home.guest.run({ instructions: MOST_INSTRUCTIONS });
+  // What was stale stays so if a bad access ends the program before anything has replaced it.
+  const differences = resultDifferences(home, stop, reference, stop.reason === 'fault' ? stale : []);
   return differences.length > 0 ? [`once taken home from the safe point at ${from}`, ...differences] : [];
 }
 
 function boundDifferences(emulation: Emulation, cycles: number): string[] {
   const { factor, eventCycles, overheadCycles } = emulation.bound;
-  const { targetCycles, events } = emulation.counts();
+  const { events } = emulation.counts();
+  const targetCycles = emulation.counts().targetCycles - emulation.idleCycles;
   if (targetCycles <= factor * cycles + eventCycles * events + overheadCycles) return [];
   const bound = `${factor} x ${cycles} + ${eventCycles} x ${events} + ${overheadCycles}`;
   return [`${targetCycles} target cycles break the bound of ${bound}`];
@@ -72,10 +77,10 @@ function emulationDifferences(run: Run, emulation: Emulation, reference: Referen
     if (stop) break;
     const [took, promised] = [emulation.cycles - start, emulation.bound.safePointCycles];
     if (took > promised) return [`a safe point took ${took} cycles to reach, not at most ${promised}`];
-    if (atHome.length === 0) atHome = differencesAtHome(run, reference);
+    if (atHome.length === 0) atHome = differencesAtHome(run, reference, emulation.staleSlots);
   }
   stop ??= emulation.run({ cycles: MOST_CYCLES_EACH * (reference.guest.processor.instructions + 10) });
-  const differences = resultDifferences(run, stop, reference);
+  const differences = resultDifferences(run, stop, reference, emulation.staleSlots);
   return differences.length > 0 ? differences : [...atHome, ...boundDifferences(emulation, reference.guest.cycles)];
 }
 

@@ -1,12 +1,15 @@
 /** Something outside Godwit that runs a whole executable, such as QEMU or a user's translator. */
 import type { Definition } from '../../../isa/definition.js';
+import { fieldNumbers } from '../../../isa/encoding.js';
 import type { Core } from '../../../isa/isa.js';
+import { Delay, Slot } from '../../../isa/state.js';
 import { PAGE_SIZE } from '../../../translators/arena-layout.js';
 import { elfOf } from '../programs/elf.js';
 import { Layout } from '../programs/layout.js';
 import type { Program } from '../programs/program.js';
 import type { Style } from '../programs/recipes.js';
-import { dependsOnTime, needsPrivilege } from '../programs/traits.js';
+import { dependsOnTime, needsPrivilege, roleOf } from '../programs/traits.js';
+import { type Departure, UNDEFINED } from './departures.js';
 import { difference, memoryDifferences, outputDifferences } from './differences.js';
 import { type Excuse, Reference } from './reference.js';
 import type { Trial } from './trial.js';
@@ -32,8 +35,8 @@ export interface TestOutcome {
 export interface Outsider {
   readonly name: string;
   run(program: TestProgram): TestOutcome | Promise<TestOutcome>;
-  admits(definition: Definition): boolean;
-  readonly excuse?: Excuse;
+  /** Where it is known to differ, beyond what is undefined. */
+  readonly departures: readonly Departure[];
 }
 
 /** A program that exits has printed its two writable segments last, so a difference there can be named. */
@@ -57,8 +60,29 @@ function outcomeDifferences(outcome: TestOutcome, reference: Reference): string[
 }
 
 export function outsideTrial(core: Core, outsider: Outsider): Trial {
+  const all = [...UNDEFINED[core.isa.name], ...outsider.departures];
+  const known = new Map<Definition, Departure[]>();
+  const departuresOf = (definition: Definition): Departure[] => {
+    const text = `${definition.name} ${definition.syntax}`;
+    const departures = known.get(definition) ?? all.filter(({ instructions }) => instructions.test(text));
+    known.set(definition, departures);
+    return departures;
+  };
+  const excuse: Excuse = (definition, word, { processor }) => {
+    if (!definition) return 'a core may ignore the reserved bits that make a word illegal';
+    const isInSlot = processor.state[Slot.delay] !== Delay.none;
+    if (isInSlot && ['jump', 'prefix'].includes(roleOf(definition))) return 'it is forbidden in a delay slot';
+    const holds = ({ form, operands }: Departure): boolean =>
+      (form ?? operands)?.(fieldNumbers(definition.encoding, word), processor.state) ?? true;
+    return departuresOf(definition).find(holds)?.reason;
+  };
   const style: Style = {
-    admits: (definition) => !dependsOnTime(definition) && !needsPrivilege(definition) && outsider.admits(definition),
+    admits: (definition) =>
+      !dependsOnTime(definition) &&
+      !needsPrivilege(definition) &&
+      departuresOf(definition).every(({ form, operands }) => form || operands),
+    admitsWord: (definition, word) =>
+      !departuresOf(definition).some(({ form }) => form?.(fieldNumbers(definition.encoding, word))),
     survivesFaults: false,
     isPrivileged: false,
   };
@@ -67,7 +91,7 @@ export function outsideTrial(core: Core, outsider: Outsider): Trial {
     core,
     style,
     judge(program) {
-      const reference = new Reference(program, style, outsider.excuse);
+      const reference = new Reference(program, style, excuse);
       if (reference.stop.reason === 'halt') reference.setAside ??= 'it does not end';
       return reference.verdict(async () => {
         const differences = outcomeDifferences(await outsider.run({ core: core.name, elf: elfOf(program) }), reference);
