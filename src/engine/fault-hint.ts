@@ -18,5 +18,5 @@ export function faultHint(guest: Guest, { cause, address = 0 }: Fault): string |
     guest.boardName === undefined
       ? 'memory and devices can be described with --board'
       : `the board ${guest.boardName} has nothing there`;
-  return base % DEVICE_ALIGNMENT === 0 || guest.memory.devices.length === 0 ? `${uart}; ${board}` : board;
+  return base % DEVICE_ALIGNMENT === 0 ? `${uart}; ${board}` : board;
 }

@@ -51,7 +51,7 @@ export function addUart(guest: Guest, base: number): void {
   attachDevice(guest, { name: `the UART at ${hex(base)}`, kind: 'uart-lite', base });
 }
 
-/** Only an ELF says how much RAM its program needs. Others get 16 to 32 MiB past their data, less any UART's page. */
+/** Firmware takes for granted that RAM goes on past its data. It gets 16 to 32 MiB more, less any UART's page. */
 function roomAround(segments: readonly Segment[], uart: number | undefined): Segment[] {
   const room = (start: number, end: number): Segment => plainSegment(start, new Uint8Array(0), end - start);
   return segments.flatMap(({ address, size }) => {
@@ -93,7 +93,8 @@ export function loadImage(image: Image & { readonly format?: ImageFormat }, opti
   if (board) {
     program(guest, image, board);
   } else {
-    const room = (image.format ?? 'ELF') === 'ELF' ? [] : roomAround(image.segments, uart);
+    const isFirmware = uart !== undefined || (image.format ?? 'ELF') !== 'ELF';
+    const room = isFirmware ? roomAround(image.segments, uart) : [];
     setUpProcess(guest, { ...image, segments: [...image.segments, ...room] });
   }
   return guest;

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import * as godwit from '../../src/index.js';
 import { bareMetal, ENGINES, example, MAIN, THERMOSTAT_TEXT } from '../firmware.js';
@@ -252,5 +253,22 @@ describe('mistakes are named', () => {
   ])('%#', (mistake, message) => {
     expect(mistake).toThrow(GodwitError);
     expect(mistake).toThrow(message);
+  });
+});
+
+describe('the manual', () => {
+  const manual = readFileSync(new URL('../../docs/library.md', import.meta.url), 'utf8');
+  const [firmwareTest, deviceScript] = [...manual.matchAll(/```ts\n(.*?)```/gs)].map(([, code]) => code);
+
+  test('shows the test that runs from examples/', () => {
+    expect(firmwareTest).toBe(new TextDecoder().decode(example('library/thermostat.test.ts')));
+  });
+
+  test('shows a device that prints what it says', () => {
+    const printed = [];
+    const script = new Function('assemble', 'load', 'console', deviceScript.replace(/^import .*/, ''));
+    script(assemble, load, { log: (...values) => printed.push(...values) });
+    expect(deviceScript).toContain(`// ${printed.join(' ')}\n`);
+    expect(printed).toHaveLength(2);
   });
 });

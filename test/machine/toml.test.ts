@@ -21,9 +21,11 @@ const SCHEMA = table({
 const read = (source) => new TomlDocument('plan.toml', source).read(SCHEMA);
 
 test('keys and words are read in any letter case, and defaults are filled in', () => {
-  expect(read('Policy = "PAPER"\n[[VM]]\nname = "a"\nReal_Time = true\nbuilt.clock = "5 mhz"')).toEqual({
+  expect(
+    read('Policy = "PAPER"\n[[VM]]\nname = "a"\nReal_Time = true\nbuilt.clock = "5 mhz"\ntask = [{ priority = "2" }]'),
+  ).toEqual({
     policy: 'paper',
-    vm: [{ name: 'a', 'real-time': true, built: { clock: 5e6 }, task: [] }],
+    vm: [{ name: 'a', 'real-time': true, built: { clock: 5e6 }, task: [{ priority: 2 }] }],
   });
   expect(read('')).toEqual({ policy: 'safe', vm: [] });
 });

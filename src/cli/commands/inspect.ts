@@ -15,6 +15,7 @@ import { IMAGE_OPTIONS, openImage } from '../open-guest.js';
 import { print } from '../terminal.js';
 
 const REGISTERS_PER_LINE = 4;
+const WIDEST_COLUMN = 40;
 
 type Row = readonly string[];
 
@@ -23,7 +24,9 @@ function section(heading: string, rows: readonly Row[]): string[] {
   if (rows.length === 0) return [];
   const cells = rows.map((row) => row.map(printable));
   const widths = cells[0].map((_, column) => cells.reduce((most, row) => Math.max(most, row[column]?.length ?? 0), 0));
-  const lines = cells.map((row) => row.map((cell, column) => cell.padEnd(widths[column])).join('  '));
+  const lines = cells.map((row) =>
+    row.map((cell, column) => cell.padEnd(Math.min(widths[column], WIDEST_COLUMN))).join('  '),
+  );
   return heading === '' ? lines : ['', heading, ...lines.map((line) => `  ${line}`)];
 }
 
@@ -66,7 +69,9 @@ function describeImage({ format, core, entry, segments, symbols }: ImageFile): s
 
 function describeDevice({ name, base, size, settings, state }: SavedDevice): Row {
   const wiring = settings?.interrupt === undefined ? '' : `, interrupt ${settings.interrupt}`;
-  const fields = Object.entries(state).map(([field, value]) => `${field}=${JSON.stringify(value)}`);
+  const fields = Object.entries(state).map(
+    ([field, value]) => `${field}=${typeof value === 'number' ? value : 'none'}`,
+  );
   return [span(base, size), name, (settings?.kind ?? "the host's") + wiring, settings ? fields.join(' ') : ''];
 }
 

@@ -56,7 +56,17 @@ export const flag: Schema<boolean> = v.boolean(expected('true or false'));
 
 export function integer(least: number, most: number): Schema<number> {
   const message = expected(`a whole number from ${least} to ${most}`);
-  return v.pipe(v.number(message), v.integer(message), v.minValue(least, message), v.maxValue(most, message));
+  const unquote = v.transform((input) =>
+    typeof input === 'string' && /^\s*-?\d+\s*$/.test(input) ? Number(input) : input,
+  );
+  return v.pipe(
+    v.unknown(),
+    unquote,
+    v.number(message),
+    v.integer(message),
+    v.minValue(least, message),
+    v.maxValue(most, message),
+  );
 }
 
 /** Text or a number, read by a function that throws a `GodwitError`: `parseFrequency` or `coreNamed`, say. */

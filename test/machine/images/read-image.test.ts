@@ -167,3 +167,9 @@ test('a vendor ELF may have the older machine number', () => {
   file.set([0xba, 0xab], 18);
   expect(readImage(file).core.name).toBe('microblaze');
 });
+
+test('given a UART, an ELF is firmware, whose stack may lie past its segments', () => {
+  const image = readImage(example('firmware/hello-uart-microblaze.elf'));
+  const hasRoom = (options) => loadImage(image, options).memory.holds(0x1fff0, 4, true);
+  expect([hasRoom({}), hasRoom({ uart: 0x84000000 })]).toEqual([false, true]);
+});
