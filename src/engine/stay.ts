@@ -3,7 +3,14 @@ import { SLOT_COUNT, Slot } from '../../isa/state.js';
 import { Arena } from '../../translators/arena-layout.js';
 import { packConditions, unpackConditions } from '../../translators/wasm/conditions.js';
 import { EXITS_PER_REGION, type Exit } from '../../translators/wasm/emit/function.js';
-import { CYCLE, LOG_RECORD_SIZE, LOG_ROLES, LONGEST_STAY, Scratch } from '../../translators/wasm/linkage.js';
+import {
+  CYCLE,
+  CYCLE_BITS,
+  LOG_RECORD_SIZE,
+  LOG_ROLES,
+  LONGEST_STAY,
+  Scratch,
+} from '../../translators/wasm/linkage.js';
 import type { Processor } from './processor.js';
 import type { TranslatedEntry } from './site.js';
 import type { TransferListener } from './transfers.js';
@@ -70,12 +77,18 @@ export class Stay {
 
   private report(listener: TransferListener, words: Int32Array, deadline: number): void {
     const end = words[Scratch.logEnd / 4];
-    for (let record = this.log; record < end; record += LOG_RECORD_SIZE) {
-      const target = words[record / 4 + 2] >>> 0;
-      const origin = words[record / 4 + 3];
+    let lastEntry = -1;
+    for (let at = this.log >> 2; at < end >> 2; at += LOG_RECORD_SIZE >> 2) {
+      const target = words[at + 2] >>> 0;
+      const origin = words[at + 3];
       const role = LOG_ROLES[origin & 3];
-      if (role === 'jump' && !listener.entries.has(target)) continue;
-      listener.transfer(role, target, (origin & ~3) >>> 0, deadline - Math.floor(counterAt(words, record) / CYCLE));
+      if (role === 'jump' && target !== lastEntry) {
+        if (!listener.entries.has(target)) continue;
+        lastEntry = target;
+      }
+      // This loop sets the cost of a profile, so it keeps to 32-bit arithmetic.
+      const cyclesLeft = (words[at + 1] << (32 - CYCLE_BITS)) | (words[at] >>> CYCLE_BITS);
+      listener.transfer(role, target, (origin & ~3) >>> 0, deadline - cyclesLeft);
     }
   }
 }
