@@ -105,7 +105,7 @@ test('recursion of any depth is counted once, in a tree of bounded depth', () =>
     .rise: lwz r0, 0(r1); addi r1, r1, 4; mtlr r0; blr
     leaf: blr`;
   const { profile } = profileOf('ppc405', source);
-  expect(Math.max(...profile.stacks.map(({ depth }) => depth))).toBe(MOST_DEPTH);
+  expect(Math.max(...profile.stacks.map(({ path }) => path.length))).toBe(MOST_DEPTH);
   const dive = costsByFunction(profile).find(({ name }) => name === 'dive');
   expect(dive).toMatchObject({ calls: 0x110000, total: dive.self });
   expect(profile.stacks.at(-1).path.map(profile.nameOf)).toEqual(['main', 'leaf']);

@@ -1,60 +1,57 @@
 /** Recursion deeper than this is shown at this depth. */
 export const MOST_DEPTH = 128;
 /** Past this many, a new stack is shown as its innermost function alone. */
-export const MOST_STACKS = 100_000;
+const MOST_STACKS = 100_000;
+/** Past this many in all, even that is given up. Only a guest that keeps making new code comes so far. */
+const CAPACITY = 2 * MOST_STACKS;
 
-/** One call stack: a function, reached through the stack of its caller. */
-export class Stack {
-  /** Spent in the function itself. */
-  cycles = 0;
-  calls = 0;
-  readonly depth: number;
-  readonly callees = new Map<number, Stack>();
-  /** The last two that were looked up, which spares most calls the map. */
-  private latest: Stack | undefined = undefined;
-  private earlier: Stack | undefined = undefined;
+/** The empty stack. */
+export const ROOT = 0;
 
-  constructor(
-    readonly start: number,
-    readonly caller: Stack | undefined,
-  ) {
-    this.depth = caller ? caller.depth + 1 : 0;
-  }
-
-  knownCallee(start: number): Stack | undefined {
-    const { latest, earlier } = this;
-    if (latest?.start === start) return latest;
-    this.earlier = latest;
-    this.latest = earlier?.start === start ? earlier : this.callees.get(start);
-    return this.latest;
-  }
-
-  /** The starts of its functions, outermost first. */
-  get path(): number[] {
-    const path: number[] = [];
-    for (let stack: Stack = this; stack.caller; stack = stack.caller) path.push(stack.start);
-    return path.reverse();
-  }
+export interface StackCost {
+  /** The starts of its functions, outermost first, and that of the innermost. */
+  readonly path: readonly number[];
+  readonly start: number;
+  /** Spent in the innermost function itself. */
+  readonly cycles: number;
+  readonly calls: number;
 }
 
 export interface Profile {
-  readonly stacks: readonly Stack[];
+  readonly stacks: readonly StackCost[];
   nameOf(start: number): string;
 }
 
-/** Every stack that a run has had, within the limits above. They cost only detail: no cycle changes its function. */
+/** Every call stack that a run has had. A stack is an index into flat arrays, which keeps each call cheap. */
 export class CallTree {
-  readonly root = new Stack(-1, undefined);
-  readonly stacks: Stack[] = [];
+  readonly cycles = new Float64Array(CAPACITY);
+  readonly calls = new Float64Array(CAPACITY);
+  readonly starts = [-1];
+  readonly callers = [ROOT];
+  readonly depths = [0];
+  private readonly callees = new Map<number, number>();
 
-  callee(caller: Stack, start: number): Stack {
-    const known = caller.knownCallee(start);
-    if (known) return known;
-    if (this.stacks.length >= MOST_STACKS && caller !== this.root) return this.callee(this.root, start);
-    if (caller.depth >= MOST_DEPTH && caller.caller) return this.callee(caller.caller, start);
-    const stack = new Stack(start, caller);
-    caller.callees.set(start, stack);
-    this.stacks.push(stack);
+  callee(caller: number, start: number): number {
+    const key = caller * 2 ** 32 + start;
+    const known = this.callees.get(key);
+    if (known !== undefined) return known;
+    const stack = this.starts.length;
+    if (stack >= MOST_STACKS && caller !== ROOT) return this.callee(ROOT, start);
+    if (stack >= CAPACITY) return stack - 1;
+    if (this.depths[caller] >= MOST_DEPTH) return this.callee(this.callers[caller], start);
+    this.starts.push(start);
+    this.callers.push(caller);
+    this.depths.push(this.depths[caller] + 1);
+    this.callees.set(key, stack);
     return stack;
+  }
+
+  costs(): StackCost[] {
+    const costs: StackCost[] = [];
+    for (const [stack, start] of this.starts.entries()) {
+      const path = stack === ROOT ? [] : [...costs[this.callers[stack]].path, start];
+      costs.push({ path, start, cycles: this.cycles[stack], calls: this.calls[stack] });
+    }
+    return costs.slice(1);
   }
 }

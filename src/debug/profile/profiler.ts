@@ -1,25 +1,31 @@
 import type { JumpRole } from '../../../isa/ir/statement.js';
 import type { Guest } from '../../engine/guest.js';
-import { CallTree, type Profile, type Stack } from './call-tree.js';
+import type { TransferListener } from '../../engine/transfers.js';
+import { CallTree, type Profile, ROOT } from './call-tree.js';
 import { Functions } from './functions.js';
 
 const MOST_OPEN_CALLS = 2 ** 20;
 /** How many open calls are looked through when a return does not match the last of them. */
 const SEARCH_DEPTH = 256;
+const MEMO_SIZE = 2 ** 13;
 
 /** Follows a guest's calls and returns, and charges each cycle to the stack that spent it. It relies on no ABI. */
-export class Profiler {
+export class Profiler implements TransferListener {
   readonly entries: ReadonlySet<number>;
   private readonly functions: Functions;
   private readonly tree = new CallTree();
-  private current: Stack;
+  private current: number;
   private chargedUpTo: number;
   /** The calls that have not returned: where each will return to, and the stack that made it. */
   private readonly returnAddresses = new Uint32Array(MOST_OPEN_CALLS);
-  private readonly callers: Stack[] = [];
+  private readonly callers = new Int32Array(MOST_OPEN_CALLS);
   private open = 0;
   /** The open calls of tasks that were switched away from, by the function that each returns to. */
-  private readonly suspended = new Map<number, Stack>();
+  private readonly suspended = new Map<number, number>();
+  /** A hashed cache of where calls and jumps have led: from a stack and a role, by a target, to a stack. */
+  private readonly memoFrom = new Int32Array(MEMO_SIZE);
+  private readonly memoTarget = new Uint32Array(MEMO_SIZE);
+  private readonly memoTo = new Int32Array(MEMO_SIZE);
 
   constructor(private readonly guest: Guest) {
     this.functions = new Functions(guest.symbols, guest.code);
@@ -30,44 +36,52 @@ export class Profiler {
   }
 
   transfer(role: JumpRole, target: number, returnAddress: number, cycles: number): void {
-    this.current.cycles += cycles - this.chargedUpTo;
+    const { current, open, tree } = this;
+    tree.cycles[current] += cycles - this.chargedUpTo;
     this.chargedUpTo = cycles;
-    if (role === 'call') this.call(target >>> 0, returnAddress >>> 0);
-    else if (role === 'jump') this.tailCall(target >>> 0);
-    else if (this.open > 0 && this.returnAddresses[this.open - 1] === target >>> 0)
-      this.current = this.callers[--this.open];
-    else this.returnElsewhere(target >>> 0);
+    if (role === 'return') {
+      if (open > 0 && this.returnAddresses[open - 1] === target) this.current = this.callers[--this.open];
+      else this.returnElsewhere(target);
+      return;
+    }
+    const isCall = role === 'call';
+    const from = isCall ? current : -current;
+    const slot = (Math.imul(from, 0x9e3779b1) ^ (target >>> 2)) & (MEMO_SIZE - 1);
+    if (this.memoFrom[slot] !== from || this.memoTarget[slot] !== target) this.remember(slot, from, target);
+    const next = this.memoTo[slot];
+    if (next === ROOT) return;
+    this.current = next;
+    tree.calls[next]++;
+    if (!isCall) return;
+    this.returnAddresses[open] = returnAddress;
+    this.callers[open] = current;
+    if (++this.open === MOST_OPEN_CALLS) this.forgetOuterCalls();
   }
 
   /** The profile up to the present. */
   finish(): Profile {
-    this.current.cycles += this.guest.cycles - this.chargedUpTo;
+    this.tree.cycles[this.current] += this.guest.cycles - this.chargedUpTo;
     this.chargedUpTo = this.guest.cycles;
-    return { stacks: this.tree.stacks, nameOf: (start) => this.functions.nameOf(start) };
+    return { stacks: this.tree.costs(), nameOf: (start) => this.functions.nameOf(start) };
   }
 
-  private call(target: number, returnAddress: number): void {
-    const callee = this.current.knownCallee(target) ?? this.newCallee(target, returnAddress);
-    if (!callee) return;
-    if (this.open === MOST_OPEN_CALLS) this.forgetOuterCalls();
-    this.returnAddresses[this.open] = returnAddress;
-    this.callers[this.open++] = this.current;
-    this.current = callee;
-    callee.calls++;
+  private remember(slot: number, from: number, target: number): void {
+    this.memoFrom[slot] = from;
+    this.memoTarget[slot] = target;
+    this.memoTo[slot] = (from > 0 ? this.afterCall(target) : this.afterJump(target)) ?? ROOT;
   }
 
   /** A linking branch within a function, such as `bcl 20,31`, is how code finds its own address, and is no call. */
-  private newCallee(target: number, returnAddress: number): Stack | undefined {
+  private afterCall(target: number): number | undefined {
+    const { tree, current } = this;
     const start = this.functionAt(target);
-    const staysInside = start !== target && start === this.current.start;
-    if (staysInside || (target === returnAddress && !this.entries.has(target))) return undefined;
-    return this.tree.callee(this.current, start);
+    return start !== target && start === tree.starts[current] ? undefined : tree.callee(current, start);
   }
 
-  private tailCall(target: number): void {
-    if (target === this.current.start) return;
-    this.current = this.tree.callee(this.current.caller ?? this.tree.root, target);
-    this.current.calls++;
+  /** A jump to the start of another function is a tail call, and to that of its own a loop. */
+  private afterJump(target: number): number | undefined {
+    const { tree, current } = this;
+    return target === tree.starts[current] ? undefined : tree.callee(tree.callers[current], target);
   }
 
   private returnElsewhere(target: number): void {
@@ -78,7 +92,7 @@ export class Profiler {
       this.current = this.callers[index];
       return;
     }
-    if (this.unwindTo(this.functions.startOf(target))) return;
+    if (this.unwindTo(this.functionAt(target))) return;
     // It is a switch to another task.
     for (let index = outermost; index < this.open; index++) {
       this.suspended.set(this.functionAt(this.returnAddresses[index]), this.callers[index]);
@@ -88,17 +102,18 @@ export class Profiler {
   }
 
   /** For `longjmp`, and for a handler that returns past the instruction that trapped. */
-  private unwindTo(start: number | undefined): boolean {
-    let stack: Stack | undefined = this.current;
-    while (stack && stack.start !== start) stack = stack.caller;
-    if (!stack) return false;
-    while (this.open > 0 && this.callers[this.open - 1].depth >= stack.depth) this.open--;
+  private unwindTo(start: number): boolean {
+    const { starts, callers, depths } = this.tree;
+    let stack = this.current;
+    while (stack !== ROOT && starts[stack] !== start) stack = callers[stack];
+    if (stack === ROOT) return false;
+    while (this.open > 0 && depths[this.callers[this.open - 1]] >= depths[stack]) this.open--;
     this.current = stack;
     return true;
   }
 
-  private outermost(address: number): Stack {
-    return this.tree.callee(this.tree.root, this.functionAt(address));
+  private outermost(address: number): number {
+    return this.tree.callee(ROOT, this.functionAt(address));
   }
 
   /** With no symbol to go by, an address that control passes to is taken for the start of a function. */
@@ -107,9 +122,8 @@ export class Profiler {
   }
 
   private forgetOuterCalls(): void {
-    const half = MOST_OPEN_CALLS / 2;
-    this.returnAddresses.copyWithin(0, half);
-    this.callers.splice(0, half);
-    this.open -= half;
+    this.open = MOST_OPEN_CALLS / 2;
+    this.returnAddresses.copyWithin(0, this.open);
+    this.callers.copyWithin(0, this.open);
   }
 }
