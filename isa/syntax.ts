@@ -39,7 +39,7 @@ const FORMATS: Readonly<Record<string, OperandFormat>> = {
   /** A ten-bit number that is stored with its halves exchanged. */
   halves: { show: (field) => String(exchangeHalves(field)), parse: exchangeHalves },
   /** A length from 1 to 32, where 32 is stored as 0. */
-  length: { show: (field) => String(field || 32), parse: (value) => (value === 32 ? 0 : value) },
+  length: { show: (field) => String(field || 32), parse: (value) => (value === 32 ? 0 : value || Number.NaN) },
   /** The number of a bit, written as how far it is from bit 31. */
   fromEnd: { show: (field) => String(31 - field), parse: (value) => 31 - value },
   /** A rotation to the left, written as the one to the right that does the same. */

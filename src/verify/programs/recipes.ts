@@ -25,7 +25,7 @@ const FREE_REGISTERS = Array.from({ length: 14 }, (_, index) => 18 + index);
 const SPARE_COUNT = 7;
 
 const span = fc.nat(6);
-const turns = weighted([1, fc.integer({ min: 1, max: 5 })], [2, fc.integer({ min: 300, max: 900 })]);
+const turns = weighted([1, fc.integer({ min: 1, max: 5 })], [2, fc.integer({ min: 200, max: 500 })]);
 
 function feedFrom(table: Feed['table']): fc.Arbitrary<Feed> {
   return fc.nat(FEED_STARTS - 1).map((start) => ({ table, start }));
