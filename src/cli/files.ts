@@ -1,6 +1,7 @@
 import {
   accessSync,
   constants,
+  fstatSync,
   readFileSync,
   realpathSync,
   renameSync,
@@ -10,25 +11,10 @@ import {
 } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { GodwitError } from '../machine/errors.js';
+import { fileError } from './file-error.js';
+import { writeBytes } from './terminal.js';
 
 const LARGEST_FILE = 1024 * 2 ** 20;
-
-const REASONS: Readonly<Record<string, string>> = {
-  ENOENT: 'no such file or folder',
-  EACCES: 'permission denied',
-  EISDIR: 'it is a folder',
-  ENOTDIR: 'part of the path is not a folder',
-  ENOSPC: 'the disk is full',
-  ENAMETOOLONG: 'the name is too long',
-  ELOOP: 'its links go round in a circle',
-  EROFS: 'the file system is read-only',
-};
-
-export function fileError(path: string, action: string, error: unknown): GodwitError {
-  if (error instanceof GodwitError) return error;
-  const { code = '', message } = error as NodeJS.ErrnoException;
-  return new GodwitError(`${path}: cannot ${action} it: ${REASONS[code] ?? message}`);
-}
 
 export function readFile(path: string, mostBytes = LARGEST_FILE): Uint8Array {
   try {
@@ -62,11 +48,25 @@ export function isSameFile(first: string, second: string): boolean {
   return a && b ? a.isFile() && a.dev === b.dev && a.ino === b.ino : resolve(first) === resolve(second);
 }
 
+/** The standard stream that a path such as `/dev/stdout` leads to. Opening it afresh would lose what it already holds. */
+export function standardStreamAt(path: string): number | undefined {
+  const file = statSync(path, { throwIfNoEntry: false });
+  return [1, 2].find((descriptor) => {
+    const stream = fstatSync(descriptor);
+    return file !== undefined && stream.dev === file.dev && stream.ino === file.ino;
+  });
+}
+
 /** Replaces a file in one step, so that a failure leaves the old one whole. A device or pipe is simply written. */
 export function writeFileAtomically(path: string, content: Uint8Array | string, mode = 0o666): void {
   let partial: string | undefined;
   try {
     const existing = statSync(path, { throwIfNoEntry: false });
+    const stream = standardStreamAt(path);
+    if (stream !== undefined) {
+      writeBytes(stream, Buffer.from(content), path);
+      return;
+    }
     if (existing && !existing.isFile()) {
       writeFileSync(path, content);
       return;

@@ -1,6 +1,6 @@
 /** The process's standard streams, used synchronously so that a guest's output keeps its order and its pace. */
 import { writeSync } from 'node:fs';
-import { fileError } from './files.js';
+import { fileError } from './file-error.js';
 
 /** As a shell reports death by SIGPIPE. */
 const CLOSED_PIPE_STATUS = 141;

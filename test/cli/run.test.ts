@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, openSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { godwit, scratchFolder, startGodwit } from '../cli.js';
 import { Elf, elfFile, FirstSegment, withField } from '../elf-file.js';
@@ -119,6 +119,12 @@ test('a closed pipe ends a run quietly', async () => {
   await says('stdout', /hi/);
   child.stdout.destroy();
   expect(await ended).toMatchObject({ status: 141, stderr: '' });
+});
+
+test('a result sent to /dev/stdout follows what the guest wrote, also when that is a file', () => {
+  const output = scratch('output.txt');
+  godwit(['run', echoes, '--stats', '/dev/stdout'], { stdio: ['pipe', openSync(output, 'w'), 'pipe'] });
+  expect(readFileSync(output, 'utf8')).toMatch(/^hi\{"stop":"exit"/);
 });
 
 test('a guest that has ended is not saved, and says so', () => {

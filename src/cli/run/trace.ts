@@ -6,7 +6,8 @@ import { suggestion } from '../../machine/suggestion.js';
 import { printable, type SymbolTable } from '../../machine/symbols.js';
 import { parseAddress, parseCount } from '../../machine/units.js';
 import type { Arguments } from '../command.js';
-import { fileError } from '../files.js';
+import { fileError } from '../file-error.js';
+import { standardStreamAt } from '../files.js';
 import { writeBytes } from '../terminal.js';
 
 function parsePlace(text: string, symbols: SymbolTable): number {
@@ -30,7 +31,7 @@ function readWindow(args: Arguments, symbols: SymbolTable): TraceWindow {
 /** Unlike other results, a trace is written as the run goes, so that it can be followed and may be of any length. */
 function openOutput(path: string): number {
   try {
-    return path === '-' ? 2 : openSync(path, 'w');
+    return path === '-' ? 2 : (standardStreamAt(path) ?? openSync(path, 'w'));
   } catch (error) {
     throw fileError(path, 'write', error);
   }
