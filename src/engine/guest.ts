@@ -221,7 +221,7 @@ export class Guest implements Execution {
   }
 
   /** A guest that waits, with no interrupt to come, has halted. */
-  private whileIdle(stopWhenIdle: boolean): Stop | undefined {
+  whileIdle(stopWhenIdle: boolean): Stop | undefined {
     if (!this.system.heedsInterrupts()) return { reason: 'halt' };
     if (stopWhenIdle) return { reason: 'idle' };
     this.isIdle = true;

@@ -18,7 +18,7 @@ export interface Region {
   readonly waitStates: number;
   /** The size that it may grow to, if it may. */
   readonly capacity?: number;
-  /** It belongs to the runtime of a foreign core, not to the guest, so snapshots leave it out. */
+  /** It belongs to the runtime of a foreign core, not to the guest, so its pages are never used or dirty. */
   readonly runtime?: boolean;
 }
 
@@ -66,6 +66,18 @@ export class Memory {
     // Translated code counts no more wait states than there were when it was made.
     if (bank.waitStates > 0) for (const listener of this.listeners) listener.layoutChanged();
     return bank;
+  }
+
+  /** Takes a runtime's region away again. */
+  removeRegion(bank: Bank): void {
+    for (let page = bank.base / PAGE_SIZE; page < (bank.base + bank.size) / PAGE_SIZE; page++) {
+      this.guards.delete(page);
+      this.arena.readPages[page] = 0;
+      this.arena.writePages[page] = 0;
+      this.arena.guardPages[page] = 0;
+    }
+    this.banks.splice(this.banks.indexOf(bank), 1);
+    for (const listener of this.listeners) listener.layoutChanged();
   }
 
   get unusedCapacity(): number {
@@ -254,8 +266,10 @@ export class Memory {
 
   private markDirty(page: number): void {
     if (this.dirty.has(page)) return;
-    this.dirty.add(page);
-    this.used.add(page);
+    if (!this.bankAt(page * PAGE_SIZE)?.runtime) {
+      this.dirty.add(page);
+      this.used.add(page);
+    }
     this.updateWriteAccess(page);
   }
 
@@ -271,7 +285,8 @@ export class Memory {
   }
 
   private updateWriteAccess(page: number): void {
-    const isOpen = this.dirty.has(page) && this.bankAt(page * PAGE_SIZE)?.writable === true;
+    const bank = this.bankAt(page * PAGE_SIZE);
+    const isOpen = bank?.writable === true && (bank.runtime === true || this.dirty.has(page));
     const guard = this.guards.get(page);
     this.arena.writePages[page] = isOpen && guard === undefined ? this.arena.readPages[page] : 0;
     this.arena.guardPages[page] = isOpen ? (guard ?? 0) : 0;
