@@ -1,11 +1,12 @@
 import { CORES } from '../../../isa/cores.js';
+import { ForeignExecution } from '../../emulation/foreign-execution.js';
 import { crossTrial, type Emulator } from './cross.js';
 import { QEMU_FAULTS } from './departures.js';
 import { engineTrial } from './engines.js';
 import { type Outsider, outsideTrial } from './outside.js';
 import type { Trial } from './trial.js';
 
-const EMULATORS: Emulator[] = [];
+const EMULATORS: Emulator[] = [(guest, target, budget) => new ForeignExecution(guest, target, { budget })];
 
 /** Godwit's own trials, by group. */
 export function ownTrials(runOnQemu: Outsider['run']): Record<'engines' | 'cross' | 'qemu', Trial[]> {

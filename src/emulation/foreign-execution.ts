@@ -1,0 +1,223 @@
+/**
+ * A guest on a core that it was not built for. The target core runs it; the guest keeps its devices, time, system
+ * calls and exceptions, and is handed its state back, at a cost, whenever one of those needs it.
+ */
+import type { Core } from '../../isa/isa.js';
+import { DRAINED } from '../../isa/pipeline.js';
+import { isMidBundle, Slot } from '../../isa/state.js';
+import { computesOnHost } from '../../translators/cross/analysis/bundles.js';
+import type { Bound } from '../../translators/cross/timing/bound.js';
+import type { Translation } from '../../translators/cross/translate.js';
+import type { Execution, Limits, Stop } from '../engine/execution.js';
+import { faultAt } from '../engine/fault.js';
+import type { Guest } from '../engine/guest.js';
+import type { Engine, Processor } from '../engine/processor.js';
+import { GodwitError } from '../machine/errors.js';
+import { NEVER } from '../machine/timeline.js';
+import { NativeResidence } from './native-residence.js';
+import { nativeSpeedup } from './native-speedup.js';
+import { boundOf, runsNatively, type TranslationOptions, translateGuest } from './prepare.js';
+import type { Residence } from './residence.js';
+import { TranslatedResidence } from './translated-residence.js';
+
+export interface ForeignOptions extends TranslationOptions {
+  /** The target's clock. The default is the least that the factor allows. */
+  readonly clockHz?: number;
+  /** The engine that emulates the target core. The default is the guest's. */
+  readonly engine?: Engine;
+}
+
+export class ForeignExecution implements Execution {
+  /** Absent if the target runs the guest's code as it is. */
+  readonly translation: Translation | undefined;
+  readonly clockHz: number;
+  /** The target's cycles in which the guest only waited for an interrupt. The bound leaves them out. */
+  idleCycles = 0;
+  private readonly residence: Residence;
+  private readonly cyclesPerTick: number;
+  private readonly pauseOwnCore: () => void;
+  private events = 0;
+  /** Whether the target holds the guest's state. */
+  private isInside = false;
+  /** Whether something may have fallen due, so that the guest must have its state at the next safe point. */
+  private wantsAttention = false;
+  /** Whether the runtime has yet to run the bundle at the guest's PC, for an event that is already counted. */
+  private owesBundle = false;
+  /** The idle loop that the guest was last found in. */
+  private idlesAt: number | undefined;
+
+  constructor(
+    readonly guest: Guest,
+    readonly core: Core,
+    options: ForeignOptions = {},
+  ) {
+    const { engine = guest.processor.engine } = options;
+    this.translation = runsNatively(guest.core, core) ? undefined : translateGuest(guest, core, options);
+    this.clockHz = options.clockHz ?? Math.ceil(this.bound.factor * guest.clockHz);
+    this.cyclesPerTick = this.clockHz / guest.clockHz;
+    this.residence = this.translation
+      ? new TranslatedResidence(guest, this.translation, engine)
+      : new NativeResidence(guest, core, engine);
+
+    guest.countsAreKnown = false;
+    guest.timeline.follow(() => this.ticks);
+    this.pauseOwnCore = guest.pauseCore;
+    guest.pauseCore = () => {
+      this.wantsAttention = true;
+      this.processor.pause();
+    };
+  }
+
+  /** The target core. */
+  get processor(): Processor {
+    return this.residence.processor;
+  }
+
+  get cycles(): number {
+    return this.processor.cycles;
+  }
+
+  get bound(): Bound {
+    return this.translation ? boundOf(this.translation) : nativeSpeedup(this.guest.core, this.core);
+  }
+
+  /** The bytes of translated code. */
+  get codeBytes(): number {
+    return this.translation?.codeBytes ?? 0;
+  }
+
+  /** The slots that are dead where the guest stands, and that translated code need not have kept up to date. */
+  get staleSlots(): number[] {
+    return this.guest.systemCalls.exitStatus === undefined ? this.residence.staleSlots() : [];
+  }
+
+  counts(): Record<'targetInstructions' | 'targetCycles' | 'events', number> {
+    return { targetInstructions: this.processor.instructions, targetCycles: this.cycles, events: this.events };
+  }
+
+  run({ cycles = NEVER, instructions = NEVER, stopWhenIdle = false }: Limits = {}): Stop {
+    if (instructions !== NEVER) {
+      throw new GodwitError("a foreign core does not count the guest's instructions; limit its cycles instead");
+    }
+    const limit = this.cycles + cycles;
+    for (;;) {
+      const stop = this.isInside ? this.runTarget(limit) : this.attend(limit, stopWhenIdle);
+      if (stop) return stop;
+    }
+  }
+
+  reachSafePoint(): Stop | undefined {
+    this.wantsAttention = true;
+    while (this.isInside) this.runTarget(NEVER);
+    return undefined;
+  }
+
+  /** Hands the guest back to its own core, from the next safe point. Nothing more can be run here. */
+  release(): void {
+    const { guest } = this;
+    this.reachSafePoint();
+    guest.runAt(guest.clockHz);
+    guest.pauseCore = this.pauseOwnCore;
+    this.residence.release();
+  }
+
+  /** The cycles of the guest's own clock that have gone by here. */
+  private get ticks(): number {
+    return Math.floor(this.cycles / this.cyclesPerTick);
+  }
+
+  /** It is worked out from the start of the run, so where a slice happens to end makes no difference. */
+  private cycleOfNextEvent(): number {
+    const tick = this.ticks + this.guest.nextEvent - this.guest.timeline.now;
+    const cycle = Math.ceil(tick * this.cyclesPerTick);
+    return Math.floor(cycle / this.cyclesPerTick) < tick ? cycle + 1 : cycle;
+  }
+
+  /** Runs the target on, or to the next safe point if the guest is wanted there. */
+  private runTarget(limit: number): Stop | undefined {
+    const { processor, residence } = this;
+    const due = this.cycleOfNextEvent();
+    this.wantsAttention ||= processor.cycles >= due;
+    if (this.wantsAttention && residence.isAtSafePoint()) {
+      residence.leave();
+      this.isInside = false;
+      return undefined;
+    }
+    if (processor.cycles >= limit) return { reason: 'limit' };
+
+    const pause = this.wantsAttention
+      ? processor.run(NEVER, processor.instructions + 1)
+      : processor.run(Math.min(limit, due), NEVER);
+    this.events += residence.takeCountedEvents();
+    if (pause === 'idleLoop') this.idlesAt = processor.pc;
+    this.wantsAttention ||= pause === 'idleLoop';
+    if (pause === 'trap') {
+      const outcome = residence.handleTrap();
+      this.countEvent();
+      this.isInside = outcome === 'resumed';
+      this.owesBundle = outcome === 'handedOver';
+    }
+    return undefined;
+  }
+
+  /** With the state in the guest: does what is due, and goes back to the target. */
+  private attend(limit: number, stopWhenIdle: boolean): Stop | undefined {
+    const { guest } = this;
+    const { state } = guest.processor;
+    const stop = (this.owesBundle ? this.runBundle() : undefined) ?? guest.catchUp();
+    if (stop) return stop;
+    if (this.cycles >= limit) return { reason: 'limit' };
+
+    if (isMidBundle(state)) {
+      this.countEvent();
+      this.owesBundle = true;
+    } else if (guest.takeInterrupt()) {
+      this.countEvent();
+      this.idlesAt = undefined;
+    } else if (state[Slot.waiting] !== 0 || guest.processor.pc === this.idlesAt) {
+      return guest.whileIdle(stopWhenIdle) ?? this.wait(limit);
+    } else {
+      this.residence.enter();
+      [this.isInside, this.wantsAttention, this.idlesAt] = [true, false, undefined];
+    }
+    return undefined;
+  }
+
+  private wait(limit: number): undefined {
+    const until = Math.max(this.cycles, Math.min(limit, this.cycleOfNextEvent()));
+    this.idleCycles += until - this.cycles;
+    this.processor.cycles = until;
+    return undefined;
+  }
+
+  private countEvent(): void {
+    this.events++;
+    this.processor.cycles += this.residence.runtimeCycles;
+    this.processor.state[Slot.pipeline] = DRAINED;
+  }
+
+  /** The guest's own core stands in for the runtime's C code. */
+  private runBundle(): Stop | undefined {
+    const { guest } = this;
+    const { processor } = guest;
+    let stop: Stop | undefined;
+    do {
+      stop = this.refuseFloatingPoint();
+      const pause = stop ? 'limit' : processor.run(NEVER, processor.instructions + 1);
+      if (pause === 'trap') stop = guest.handleTrap(processor.trap);
+      if (pause === 'idleLoop') this.idlesAt = processor.pc;
+    } while (!stop && isMidBundle(processor.state));
+    // A system call that waits for input is made again.
+    this.owesBundle = stop?.reason === 'requested';
+    return stop;
+  }
+
+  private refuseFloatingPoint(): Stop | undefined {
+    const { guest } = this;
+    const { isa } = guest.core;
+    const definition = isa.decoder.decode(guest.processor.fetch(guest.processor.pc) ?? 0);
+    if (isa === this.core.isa || !definition?.genericMeaning.some(computesOnHost)) return undefined;
+    const description = `the MicroBlaze FPU cannot be translated for ${this.core.name}`;
+    return { reason: 'fault', fault: faultAt(guest, { cause: 'unsupported', detail: 0 }, description) };
+  }
+}

@@ -1,0 +1,91 @@
+/** Watches the code that was analysed, and withdraws what a change to it makes wrong. The interpreter takes over. */
+import { type Block, MOST_BLOCK_INSTRUCTIONS } from '../../translators/cross/analysis/program.js';
+import { backEndFor } from '../../translators/cross/back-ends/index.js';
+import { addressOf } from '../../translators/cross/code/link.js';
+import { Glue } from '../../translators/cross/runtime/labels.js';
+import { ALL_SLOTS, NO_SLOTS, type SlotSet } from '../../translators/cross/slots.js';
+import type { Translation } from '../../translators/cross/translate.js';
+import type { Memory, MemoryListener } from '../machine/memory.js';
+
+/** The last bundle may take a block past its limit. */
+const LONGEST_BLOCK_BYTES = 4 * (MOST_BLOCK_INSTRUCTIONS + 2);
+
+export class Patches implements MemoryListener {
+  private readonly withdrawn = new Set<Block>();
+  private readonly changed = new Set<number>();
+  /** The slots that have become live at the start of a block since it was analysed. */
+  private readonly revived = new Map<Block, SlotSet>();
+
+  constructor(
+    private readonly translation: Translation,
+    private readonly memory: Memory,
+  ) {
+    for (const { address, end } of translation.program.blocks) {
+      for (let word = address; word < end; word += 4) memory.markCode(word);
+    }
+    memory.listeners.add(this);
+  }
+
+  isWithdrawn(block: Block): boolean {
+    return this.withdrawn.has(block);
+  }
+
+  /** Whether a store at an address may change code that is still relied on. */
+  watches(address: number): boolean {
+    const words = [address & ~3, (address + 3) & ~3].map((word) => word >>> 0);
+    return words.some((word) => !this.changed.has(word) && this.blocksOver(word).length > 0);
+  }
+
+  codeWritten(address: number): void {
+    for (const block of this.blocksOver(address >>> 0)) {
+      this.changed.add(address >>> 0);
+      this.withdraw(block);
+      this.revive(block);
+    }
+  }
+
+  layoutChanged(): void {}
+
+  private blocksOver(word: number): Block[] {
+    const { program } = this.translation;
+    if (program.sweep.fetch(word) === undefined) return [];
+    const blocks: Block[] = [];
+    for (let start = word; start > word - LONGEST_BLOCK_BYTES; start -= 4) {
+      const block = program.blockAt(start);
+      if (block && block.end > word) blocks.push(block);
+    }
+    return blocks;
+  }
+
+  /** New code may read any flag, so the blocks before it that dropped a write as dead must go too. */
+  private revive(patched: Block): void {
+    const pending: Array<[Block, SlotSet]> = [[patched, ALL_SLOTS]];
+    for (const [block, wanted] of pending) {
+      const before = this.revived.get(block) ?? NO_SLOTS;
+      const more = wanted & ~block.liveIn & ~before;
+      if (more === NO_SLOTS) continue;
+      this.revived.set(block, before | more);
+      for (const predecessor of block.predecessors) {
+        if ((this.translation.droppable.get(predecessor) ?? NO_SLOTS) & more) this.withdraw(predecessor);
+        const firstJump = predecessor.bundles.findIndex(({ jump }) => jump !== undefined);
+        const alwaysRun = firstJump < 0 ? predecessor.bundles : predecessor.bundles.slice(0, firstJump + 1);
+        pending.push([predecessor, alwaysRun.reduce((left, { kills }) => left & ~kills, more)]);
+      }
+    }
+  }
+
+  private withdraw(block: Block): void {
+    if (this.withdrawn.has(block)) return;
+    this.withdrawn.add(block);
+    const { layout, glue, request, translated } = this.translation;
+    const write = (address: number, word: number): void => this.memory.write(address, 4, word);
+    for (const { address } of block.bundles) {
+      for (const entry of layout.entriesFor(address)) write(entry, addressOf(glue, Glue.leaveOutside));
+      const returning = layout.returnEntryFor(address);
+      if (returning !== undefined) write(returning, addressOf(glue, Glue.miss));
+    }
+    // Other blocks branch straight to it.
+    if (translated.has(block))
+      write(addressOf(this.translation.code, block.address), backEndFor(request.target.isa).trap);
+  }
+}

@@ -1,0 +1,143 @@
+/** From a guest to its translation. The last few are kept, since one program is often run many times. */
+import { disassemble } from '../../isa/disassembler.js';
+import type { Core } from '../../isa/isa.js';
+import { hex } from '../../isa/syntax.js';
+import { computesOnHost } from '../../translators/cross/analysis/bundles.js';
+import { type CodeRange, rangeEnd, Sweep } from '../../translators/cross/analysis/discovery.js';
+import type { Profile } from '../../translators/cross/analysis/heat.js';
+import { type Block, Program } from '../../translators/cross/analysis/program.js';
+import { RUNTIME_SPAN, USUAL_ORIGIN } from '../../translators/cross/runtime/layout.js';
+import { type ProgramBound, programBound } from '../../translators/cross/timing/program-bound.js';
+import { Translation } from '../../translators/cross/translate.js';
+import type { Guest } from '../engine/guest.js';
+import { GodwitError } from '../machine/errors.js';
+import { codeRangesOf } from './code-ranges.js';
+
+export interface TranslationOptions {
+  /** The most bytes of translated code. By default there is no limit. */
+  readonly budget?: number;
+  /** The guest's cycles in each function, by its address. */
+  readonly profile?: Profile;
+}
+
+const MOST_KEPT = 8;
+
+interface Known {
+  readonly sweep: Sweep;
+  readonly programs: Map<string, { readonly program: Program; readonly translations: Map<string, Translation> }>;
+}
+
+/** The one used last comes last. */
+const known: Known[] = [];
+const bounds = new WeakMap<Translation, ProgramBound>();
+
+export function runsNatively(source: Core, target: Core): boolean {
+  return source.isa === target.isa && source.bigEndian === target.bigEndian;
+}
+
+function areSame(a: readonly CodeRange[], b: readonly CodeRange[]): boolean {
+  const isSame = ({ address, words }: CodeRange, index: number): boolean =>
+    address === b[index].address &&
+    words.length === b[index].words.length &&
+    words.every((word, at) => word === b[index].words[at]);
+  return a.length === b.length && a.every(isSame);
+}
+
+function kept<Item>(items: Map<string, Item>, key: string, make: () => Item): Item {
+  const item = items.get(key) ?? make();
+  items.delete(key);
+  items.set(key, item);
+  for (const oldest of items.keys()) if (items.size > MOST_KEPT) items.delete(oldest);
+  return item;
+}
+
+function sweepOf(guest: Guest): Known {
+  const { isa } = guest.core;
+  const ranges = codeRangesOf(guest);
+  const index = known.findIndex(({ sweep }) => sweep.bundles.isa === isa && areSame(sweep.ranges, ranges));
+  const [found = { sweep: new Sweep(isa, ranges), programs: new Map() }] = index < 0 ? [] : known.splice(index, 1);
+  if (known.push(found) > MOST_KEPT) known.shift();
+  return found;
+}
+
+function freeOrigin({ memory }: Guest): number {
+  const taken = [...memory.banks.filter(({ runtime }) => !runtime), ...memory.devices];
+  for (let tried = 0; tried < 2 ** 32; tried += RUNTIME_SPAN) {
+    const origin = (USUAL_ORIGIN + tried) % 2 ** 32;
+    const overlaps = (other: (typeof taken)[number]): boolean =>
+      other.base < origin + RUNTIME_SPAN && origin < other.base + ('capacity' in other ? other.capacity : other.size);
+    if (origin + RUNTIME_SPAN <= 2 ** 32 && !taken.some(overlaps)) return origin;
+  }
+  throw new GodwitError(`the guest's address space has no ${RUNTIME_SPAN >> 20} MiB free for the runtime`);
+}
+
+/** Data among the code may look like anything, so only what is surely code can have the guest refused. */
+function refuseFloatingPoint(guest: Guest, program: Program, starts: readonly number[], target: Core): void {
+  if (!program.blocks.some(({ bundles }) => bundles[bundles.length - 1].usesFloat)) return;
+  const { pc } = guest.processor;
+  const current = program.blocks.filter(({ address, end }) => address <= pc && pc < end);
+  const reached = new Set<Block>([...current, ...starts.flatMap((address) => program.blockAt(address) ?? [])]);
+  for (const block of reached) {
+    const last = block.bundles[block.bundles.length - 1];
+    const found = last.instructions.find(({ statements }) => statements.some(computesOnHost));
+    if (found) {
+      const symbol = guest.symbols.describe(found.address);
+      const place = hex(found.address) + (symbol ? ` <${symbol}>` : '');
+      throw new GodwitError(
+        `the MicroBlaze FPU cannot be translated for ${target.name}: ${place} is ` +
+          `${disassemble(guest.core.isa, found.word, found.address)}; build the guest with -msoft-float`,
+      );
+    }
+    const returnsHere = last.jump?.role === 'call' || (last.performer !== 'translation' && !last.jump);
+    const after = returnsHere ? program.blockAt(block.end) : undefined;
+    for (const next of [...program.successors(block), after ?? []].flat()) reached.add(next);
+  }
+}
+
+/** Throws if the target cannot run the guest. */
+export function translateGuest(
+  guest: Guest,
+  target: Core,
+  { budget = Number.POSITIVE_INFINITY, profile }: TranslationOptions = {},
+  standAlone = false,
+): Translation {
+  const { memory, core: source } = guest;
+  const { sweep, programs } = sweepOf(guest);
+  const symbols = guest.symbols.all.filter(({ address }) => sweep.fetch(address) !== undefined);
+  const functions = symbols.filter(({ kind }) => kind === 'function').map(({ address }) => address);
+  const readData = (address: number): number | undefined =>
+    memory.holds(address, 4) && !memory.bankAt(address)?.runtime
+      ? memory.read(address, 4, source.bigEndian)
+      : undefined;
+  const pointed = sweep.pointedTo(readData).filter((address) => !sweep.leaders.has(address));
+  const guesses = [...new Set([...functions, ...pointed])];
+  const { program, translations } = kept(programs, guesses.join(), () => ({
+    program: new Program(sweep, guesses),
+    translations: new Map(),
+  }));
+  // The runtime can have the very same core do floating point.
+  if (standAlone || source.isa !== target.isa) refuseFloatingPoint(guest, program, functions, target);
+
+  const origin = freeOrigin(guest);
+  const isPatchable = sweep.ranges.some((range) =>
+    memory.banks.some(({ base, size, writable }) => writable && base < rangeEnd(range) && range.address < base + size),
+  );
+  const request = { source, target, standAlone, origin, budget, functions, profile, isPatchable };
+  const key = [
+    source.name,
+    target.name,
+    standAlone,
+    origin,
+    budget,
+    isPatchable,
+    profile && [...profile],
+    functions,
+  ].join(' ');
+  return kept(translations, key, () => new Translation(program, request));
+}
+
+export function boundOf(translation: Translation): ProgramBound {
+  const bound = bounds.get(translation) ?? programBound(translation);
+  bounds.set(translation, bound);
+  return bound;
+}

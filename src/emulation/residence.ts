@@ -1,0 +1,29 @@
+import type { Processor } from '../engine/processor.js';
+
+/** What became of a trap of the target core. */
+export type TrapOutcome =
+  /** The runtime has made the access, and the target goes on. */
+  | 'resumed'
+  /** The guest holds its state again. */
+  | 'left'
+  /** The same, and the runtime must run the bundle at its PC. */
+  | 'handedOver';
+
+/** How a guest lives on another core: as translated code or, if that core understands it, as it is. */
+export interface Residence {
+  /** The target core. */
+  readonly processor: Processor;
+  /** What the runtime takes for each event. */
+  readonly runtimeCycles: number;
+  /** The dead slots that may have been out of date when the guest last left. */
+  staleSlots(): number[];
+  /** Moves the guest's state into the target core. The guest must be between bundles. */
+  enter(): void;
+  isAtSafePoint(): boolean;
+  /** At a safe point, moves the state back. */
+  leave(): void;
+  handleTrap(): TrapOutcome;
+  /** The events that the target's own code has counted since it was last asked. */
+  takeCountedEvents(): number;
+  release(): void;
+}

@@ -1,0 +1,79 @@
+/** The runtime as bytes, and a guest's state as the runtime keeps it. */
+import { isConstant, type Value } from '../../isa/ir/value.js';
+import { GENERAL_REGISTERS, Slot, type State, type StateLayout } from '../../isa/state.js';
+import { linkedEnd } from '../../translators/cross/code/link.js';
+import type { FlagStorage } from '../../translators/cross/lowering/flags.js';
+import { CODE_OFFSET } from '../../translators/cross/runtime/layout.js';
+import { Own } from '../../translators/cross/slots.js';
+import type { Translation } from '../../translators/cross/translate.js';
+
+export interface RuntimePart {
+  readonly address: number;
+  readonly bytes: Uint8Array;
+}
+
+export function bytesOfWords(words: Int32Array, bigEndian: boolean): Uint8Array {
+  const view = new DataView(new ArrayBuffer(words.byteLength));
+  for (let index = 0; index < words.length; index++) view.setInt32(4 * index, words[index], !bigEndian);
+  return new Uint8Array(view.buffer);
+}
+
+const images = new WeakMap<Translation, Record<'tables' | 'code', RuntimePart>>();
+
+/** The parts that are read-only. */
+export function runtimeImage(translation: Translation): Record<'tables' | 'code', RuntimePart> {
+  let image = images.get(translation);
+  if (!image) {
+    const { layout, interpreter, lookUp, glue, code, tables, request } = translation;
+    const address = layout.origin + CODE_OFFSET;
+    const words = new Int32Array((linkedEnd(code) - address) / 4);
+    words.set(interpreter.tables);
+    for (const part of [lookUp, interpreter.code, glue, code]) words.set(part.words, (part.address - address) / 4);
+    const { bigEndian } = request.target;
+    image = {
+      tables: { address: layout.base, bytes: bytesOfWords(tables, bigEndian) },
+      code: { address, bytes: bytesOfWords(words, bigEndian) },
+    };
+    images.set(translation, image);
+  }
+  return image;
+}
+
+export function asNumber(value: Value): number {
+  if (!isConstant(value)) throw new Error('a value that should be known is not');
+  return value | 0;
+}
+
+/** The slots of a guest that its code can name or leave behind, other than the PC. */
+export function keptSlots({ slotNames }: StateLayout): number[] {
+  const unkept: readonly number[] = [Slot.pc, Slot.zero, Slot.sink, Slot.pipeline];
+  return [...slotNames.keys()].filter((slot) => slot < GENERAL_REGISTERS || !unkept.includes(slot));
+}
+
+/** What each home must hold for the guest to have a state. */
+export function storeState(
+  state: State,
+  slots: readonly number[],
+  flags: FlagStorage,
+  write: (home: number, value: number) => void,
+): void {
+  let packed = 0;
+  for (const slot of slots) {
+    if (flags.isPacked(slot)) packed |= state[slot] << flags.position(slot);
+    else write(slot, asNumber(flags.stored(slot, state[slot])));
+  }
+  write(Own.packed, packed);
+}
+
+/** A guest can scribble on its cells, so a flag is made to be 0 or 1 whatever they hold. */
+export function loadState(
+  state: State,
+  slots: readonly number[],
+  flags: FlagStorage,
+  read: (home: number) => number,
+): void {
+  const packed = read(Own.packed);
+  const readHome = (home: number, isFlag: boolean): number =>
+    home === Own.packed ? packed : read(home) & (isFlag ? 1 : -1);
+  for (const slot of slots) state[slot] = asNumber(flags.read(slot, readHome));
+}

@@ -1,0 +1,125 @@
+/** The guest's code as bundles, each with what the analyses need to know of it. */
+import { inputsOf, type Statement } from '../../../isa/ir/statement.js';
+import { isConstant } from '../../../isa/ir/value.js';
+import type { Isa } from '../../../isa/isa.js';
+import { type Bundle, type Fetch, isIdleLoop, readBundle } from '../../bundle.js';
+import { ALL_SLOTS, NO_SLOTS, type SlotSet, slotRange } from '../slots.js';
+import { someNode } from '../values.js';
+
+/**
+ * Who runs a bundle of a translated block. The runtime takes those that always trap or ask for a service, and the
+ * interpreter the few that no straight code can do.
+ */
+export type Performer = 'translation' | 'interpreter' | 'runtime';
+
+export interface GuestBundle extends Bundle {
+  readonly performer: Performer;
+  /** The slots whose old values it needs. One that may leave translated code needs them all. */
+  readonly reads: SlotSet;
+  readonly writes: SlotSet;
+  /** The slots whose old values nothing can see afterwards, not even a handler of its faults. */
+  readonly kills: SlotSet;
+  /** Where its jump goes, if that is known. */
+  readonly target: number | undefined;
+  /** Whether translated code can go on to the bundle after it. */
+  readonly fallsThrough: boolean;
+  readonly idles: boolean;
+  readonly refetches: boolean;
+  readonly usesFloat: boolean;
+}
+
+export function computesOnHost(statement: Statement): boolean {
+  return inputsOf(statement).some((input) => someNode(input, ({ op }) => op === 'host'));
+}
+
+export function alwaysLeaves(statement: Statement): boolean {
+  if (statement.op === 'service') return isConstant(statement.when);
+  return statement.op === 'raise' && (isConstant(statement.when) || statement.cause === 'float');
+}
+
+function readBy(statement: Statement): SlotSet {
+  switch (statement.op) {
+    case 'read':
+      return isConstant(statement.slot) ? slotRange(statement.slot) : ALL_SLOTS;
+    case 'gather':
+      return isConstant(statement.first) ? slotRange(statement.first, statement.count) : ALL_SLOTS;
+    case 'raise':
+    case 'service':
+    case 'repeat':
+    case 'refetch':
+      return ALL_SLOTS;
+    default:
+      return NO_SLOTS;
+  }
+}
+
+function writtenBy(statement: Statement): SlotSet {
+  if (statement.op === 'write' && isConstant(statement.slot)) return slotRange(statement.slot);
+  if (statement.op === 'order' && isConstant(statement.first)) return slotRange(statement.first, 3);
+  if (statement.op !== 'scatter' || !isConstant(statement.first) || !isConstant(statement.mask)) return NO_SLOTS;
+  let written = NO_SLOTS;
+  for (let index = 0; index < statement.count; index++) {
+    if ((statement.mask >>> (statement.count - 1 - index)) & 1) written |= slotRange(statement.first + index);
+  }
+  return written;
+}
+
+/** A trap in a delay slot starts the bundle again, which a branch that has overwritten its own operand cannot. */
+function isRestartable({ instructions, jump }: Bundle): boolean {
+  if (!jump?.delayed) return true;
+  const { statements } = instructions[instructions.length - 2];
+  const union = (part: (statement: Statement) => SlotSet): SlotSet =>
+    statements.reduce((set, statement) => set | part(statement), NO_SLOTS);
+  return (union(readBy) & union(writtenBy)) === NO_SLOTS;
+}
+
+export function describeBundle(bundle: Bundle): GuestBundle {
+  const { address, end, instructions, jump } = bundle;
+  const statements = instructions.flatMap((instruction) => instruction.statements);
+  const has = (op: Statement['op']): boolean => statements.some((statement) => statement.op === op);
+  let performer: Performer = has('repeat') || !isRestartable(bundle) ? 'interpreter' : 'translation';
+  if (statements.some(alwaysLeaves)) performer = 'runtime';
+
+  let reads = performer === 'translation' ? NO_SLOTS : ALL_SLOTS;
+  let writes = NO_SLOTS;
+  for (const statement of statements) {
+    reads |= readBy(statement);
+    writes |= writtenBy(statement);
+  }
+  const jumpsAlways = jump !== undefined && isConstant(jump.when) && jump.when !== 0;
+  return {
+    address,
+    end,
+    instructions,
+    jump,
+    performer,
+    reads,
+    writes,
+    kills: has('load') || has('store') ? NO_SLOTS : writes,
+    target: jump && isConstant(jump.target) ? jump.target >>> 0 : undefined,
+    fallsThrough: performer === 'translation' && !jumpsAlways,
+    idles: isIdleLoop(bundle),
+    refetches: has('refetch'),
+    usesFloat: performer === 'runtime' && statements.some(computesOnHost),
+  };
+}
+
+/** Reads each bundle once. */
+export class BundleReader {
+  private readonly known = new Map<number, GuestBundle | undefined>();
+
+  constructor(
+    readonly isa: Isa,
+    private readonly fetch: Fetch,
+  ) {}
+
+  at(address: number): GuestBundle | undefined {
+    let described = this.known.get(address);
+    if (!described && !this.known.has(address)) {
+      const bundle = readBundle(this.isa, this.fetch, address);
+      described = bundle && describeBundle(bundle);
+      this.known.set(address, described);
+    }
+    return described;
+  }
+}

@@ -1,0 +1,110 @@
+/**
+ * Finds where blocks start. A wrong guess costs memory and a missed start costs time, since the interpreter runs
+ * whatever has no block; neither changes a result.
+ */
+import { isConstant, type Node, type Value } from '../../../isa/ir/value.js';
+import type { Isa } from '../../../isa/isa.js';
+import type { Fetch } from '../../bundle.js';
+import { isBinary, substitute } from '../values.js';
+import { BundleReader, type GuestBundle } from './bundles.js';
+
+/** Some consecutive instruction words, copied, so that what is derived from them outlives the guest. */
+export interface CodeRange {
+  readonly address: number;
+  readonly words: Int32Array;
+}
+
+const MOST_TABLE_ENTRIES = 4096;
+
+export function rangeEnd({ address, words }: CodeRange): number {
+  return address + words.byteLength;
+}
+
+/** One pass over the code, which depends on nothing else. */
+export class Sweep {
+  readonly bundles: BundleReader;
+  readonly leaders = new Set<number>();
+  /** The addresses that follow a call. */
+  readonly returnSites = new Set<number>();
+  /** The aligned constants that the code builds or adds. Some are addresses of code, or of tables of it. */
+  private readonly constants = new Set<number>();
+  private readonly lastConstant = new Map<Value, number>();
+
+  constructor(
+    isa: Isa,
+    readonly ranges: readonly CodeRange[],
+  ) {
+    this.bundles = new BundleReader(isa, this.fetch);
+    for (const range of ranges) this.sweep(range);
+  }
+
+  readonly fetch: Fetch = (address) => {
+    const range = this.ranges.find((candidate) => candidate.address <= address && address < rangeEnd(candidate));
+    return address & 3 ? undefined : range?.words[(address - range.address) / 4];
+  };
+
+  /** The code that constants point to, directly or through a table of addresses or of offsets from its own start. */
+  pointedTo(readData: Fetch): number[] {
+    const found: number[] = [];
+    const visited = new Set<number>();
+    const walk = (table: number, origin: number): void => {
+      for (let at = table; at < table + 4 * MOST_TABLE_ENTRIES; at += 4) {
+        const entry = readData(at);
+        if (!entry || this.fetch((origin + entry) >>> 0) === undefined || visited.has(at)) return;
+        visited.add(at);
+        found.push((origin + entry) >>> 0);
+      }
+    };
+    for (const constant of [...this.constants].sort((a, b) => b - a)) {
+      if (this.fetch(constant) !== undefined) found.push(constant);
+      walk(constant, 0);
+      walk(constant, constant);
+    }
+    return found;
+  }
+
+  private sweep(range: CodeRange): void {
+    let startsBlock = true;
+    for (let address = range.address; address < rangeEnd(range); ) {
+      const bundle = this.bundles.at(address);
+      if (bundle && startsBlock) this.leaders.add(address);
+      startsBlock = !bundle?.fallsThrough;
+      address += 4 * (bundle?.instructions.length ?? 1);
+      if (!bundle) continue;
+      if (bundle.target !== undefined) this.leaders.add(bundle.target);
+      if (bundle.jump?.role === 'call') {
+        this.leaders.add(bundle.end);
+        this.returnSites.add(bundle.end);
+      }
+      this.noteConstants(bundle);
+    }
+  }
+
+  /** Follows constants through registers in address order, since an address is built in two halves. */
+  private noteConstants({ instructions, jump }: GuestBundle): void {
+    for (const instruction of instructions) {
+      if (jump && instruction.jump) continue;
+      const known = new Map<Node, Value>();
+      for (const statement of instruction.statements) {
+        if (statement.op === 'read') {
+          const constant = this.lastConstant.get(statement.slot);
+          if (constant !== undefined) known.set(statement, constant);
+        } else if (statement.op === 'load') {
+          this.note(statement.address, known);
+        } else if (statement.op === 'write') {
+          const value = this.note(statement.value, known);
+          if (isConstant(value)) this.lastConstant.set(statement.slot, value);
+          else this.lastConstant.delete(statement.slot);
+        }
+      }
+    }
+  }
+
+  private note(value: Value, known: Map<Node, Value>): Value {
+    const folded = known.size > 0 ? substitute(value, known) : value;
+    for (const candidate of [folded, isBinary(value, 'add') ? value.b : 0]) {
+      if (isConstant(candidate) && candidate !== 0 && (candidate & 3) === 0) this.constants.add(candidate >>> 0);
+    }
+    return folded;
+  }
+}

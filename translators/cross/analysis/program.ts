@@ -1,0 +1,99 @@
+/** The guest's code as a graph of blocks, with the slots that are live at the start of each. */
+import { ALL_SLOTS, NO_SLOTS, type SlotSet } from '../slots.js';
+import type { GuestBundle } from './bundles.js';
+import type { Sweep } from './discovery.js';
+
+/** Every block starts with a safe point, so its length limits how long an interrupt can be kept waiting. */
+export const MOST_BLOCK_INSTRUCTIONS = 48;
+
+/** Bundles that run one after the other. It is entered at the top only, and left by any branch that is taken. */
+export interface Block {
+  readonly address: number;
+  readonly end: number;
+  readonly bundles: readonly GuestBundle[];
+  readonly predecessors: Block[];
+  liveIn: SlotSet;
+}
+
+/** The live slots around one bundle. */
+export interface Liveness {
+  readonly before: SlotSet;
+  readonly ifTaken: SlotSet;
+  readonly after: SlotSet;
+}
+
+export class Program {
+  /** By address. Two overlap only where a jump leads into the middle of a bundle. */
+  readonly blocks: readonly Block[];
+  private readonly byAddress = new Map<number, Block>();
+
+  /** @param guesses further addresses at which blocks should start */
+  constructor(
+    readonly sweep: Sweep,
+    guesses: Iterable<number>,
+  ) {
+    const leaders = new Set([...sweep.leaders, ...guesses]);
+    for (const address of [...leaders]) {
+      const before = sweep.bundles.at(address - 4);
+      if (before && before.end > address) leaders.add(before.end);
+    }
+    // A set's iterator also visits what is added on the way.
+    for (const address of leaders) this.readBlock(address, leaders);
+    this.blocks = [...this.byAddress.values()].sort((a, b) => a.address - b.address);
+    for (const block of this.blocks) for (const next of this.successors(block)) next.predecessors.push(block);
+    this.findLiveSlots();
+  }
+
+  blockAt(address: number | undefined): Block | undefined {
+    return address === undefined ? undefined : this.byAddress.get(address);
+  }
+
+  /** The blocks that a block falls into or branches to directly. */
+  successors({ bundles, end }: Block): Block[] {
+    const addresses = bundles.map(({ target }) => target);
+    if (bundles[bundles.length - 1].fallsThrough) addresses.push(end);
+    return addresses.flatMap((address) => this.blockAt(address) ?? []);
+  }
+
+  /** Nothing is assumed about an ABI: where the next instruction is unknown, everything is live. */
+  livenessIn({ bundles, end }: Block): Liveness[] {
+    const all: Liveness[] = new Array(bundles.length);
+    let live = this.liveAt(end);
+    for (let index = bundles.length - 1; index >= 0; index--) {
+      const { jump, target, idles, fallsThrough, reads, kills } = bundles[index];
+      const after = fallsThrough ? live : NO_SLOTS;
+      const ifTaken = jump ? this.liveAt(idles ? undefined : target) : NO_SLOTS;
+      live = ((after | ifTaken) & ~kills) | reads;
+      all[index] = { before: live, ifTaken, after };
+    }
+    return all;
+  }
+
+  private liveAt(address: number | undefined): SlotSet {
+    return this.blockAt(address)?.liveIn ?? ALL_SLOTS;
+  }
+
+  private readBlock(address: number, leaders: Set<number>): void {
+    const bundles: GuestBundle[] = [];
+    let end = address;
+    for (let bundle = this.sweep.bundles.at(address); bundle; bundle = this.sweep.bundles.at(end)) {
+      bundles.push(bundle);
+      end = bundle.end;
+      if (bundle.target !== undefined) leaders.add(bundle.target);
+      if (end - address >= 4 * MOST_BLOCK_INSTRUCTIONS) leaders.add(end);
+      if (!bundle.fallsThrough || leaders.has(end)) break;
+    }
+    if (bundles.length > 0) this.byAddress.set(address, { address, end, bundles, predecessors: [], liveIn: NO_SLOTS });
+  }
+
+  private findLiveSlots(): void {
+    const pending = new Set(this.blocks.toReversed());
+    for (const block of pending) {
+      pending.delete(block);
+      const live = this.livenessIn(block)[0].before;
+      if (live === block.liveIn) continue;
+      block.liveIn = live;
+      for (const predecessor of block.predecessors) pending.add(predecessor);
+    }
+  }
+}

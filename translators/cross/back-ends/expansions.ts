@@ -1,0 +1,60 @@
+/** Operations that neither target has, in terms of those that both have. */
+import { add, and, isBoolean, ne, or, shl, sub, xor } from '../../../isa/ir/operations.js';
+import { isConstant, type Ternary, type Value } from '../../../isa/ir/value.js';
+import { asComparison, negated } from '../values.js';
+
+/** Without a branch, so that it takes the same time either way. */
+export function expandSelect({ a: condition, b: ifTrue, c: ifFalse }: Ternary): Value {
+  const holds = isBoolean(condition) ? condition : ne(condition, 0);
+  const fails = asComparison(holds) ? negated(holds) : xor(holds, 1);
+  if (ifTrue === condition && isConstant(ifFalse)) return or(condition, scaled(fails, ifFalse));
+  if (isConstant(ifTrue) && isConstant(ifFalse)) return add(scaled(holds, (ifTrue - ifFalse) | 0), ifFalse);
+  if (ifTrue === 0) return and(ifFalse, add(holds, -1));
+  const mask = sub(0, holds);
+  if (ifTrue === -1) return or(ifFalse, mask);
+  return ifFalse === 0 ? and(ifTrue, mask) : xor(and(xor(ifTrue, ifFalse), mask), ifFalse);
+}
+
+/** A constant if a flag is set, otherwise 0. */
+function scaled(flag: Value, constant: number): Value {
+  const shift = powerOfTwo(constant);
+  return shift === undefined ? and(sub(0, flag), constant) : shl(flag, shift);
+}
+
+export function powerOfTwo(value: Value): number | undefined {
+  return isConstant(value) && value !== 0 && (value & (value - 1)) === 0 ? 31 - Math.clz32(value) : undefined;
+}
+
+/** A relation of a value to zero, in the order of the MicroBlaze's condition codes. */
+export type Relation = 'eq' | 'ne' | 'lt' | 'le' | 'gt' | 'ge';
+
+export interface Comparing {
+  readonly relation: Relation;
+  readonly signed: boolean;
+  readonly left: Value;
+  /** If either side is a constant, it is this one. */
+  readonly right: Value;
+}
+
+const RELATIONS: Readonly<Record<string, Relation>> = {
+  eq: 'eq',
+  ne: 'ne',
+  lts: 'lt',
+  ltu: 'lt',
+  ges: 'ge',
+  geu: 'ge',
+};
+const MIRRORED: Readonly<Record<Relation, Relation>> = { eq: 'eq', ne: 'ne', lt: 'gt', le: 'ge', gt: 'lt', ge: 'le' };
+/** What an unsigned relation to zero comes to, where it is not constant. */
+const UNSIGNED_TO_ZERO: Partial<Record<Relation, Relation>> = { gt: 'ne', le: 'eq' };
+
+/** Any condition as a comparison, with zero if it can be. */
+export function comparing(condition: Value): Comparing {
+  const comparison = asComparison(condition);
+  if (!comparison) return { relation: 'ne', signed: true, left: condition, right: 0 };
+  const { op, a, b } = comparison;
+  const signed = op !== 'ltu' && op !== 'geu';
+  const [relation, left, right] = isConstant(a) ? [MIRRORED[RELATIONS[op]], b, a] : [RELATIONS[op], a, b];
+  const simpler = !signed && right === 0 ? UNSIGNED_TO_ZERO[relation] : undefined;
+  return simpler ? { relation: simpler, signed: true, left, right } : { relation, signed, left, right };
+}

@@ -1,0 +1,91 @@
+/** Orders the instructions between two branches so that results are ready when they are used, and fills delay slots. */
+import { ANY_CELL, type Jump, type Line, type Machine } from './operation.js';
+
+/** Comparing every pair of a longer run would take too long, so it is scheduled in parts. */
+const LONGEST_RUN = 96;
+
+function sameCell(a: number | undefined, b: number | undefined): boolean {
+  return a !== undefined && b !== undefined && (a === b || a === ANY_CELL || b === ANY_CELL);
+}
+
+/** The cycles by which `later` must follow `earlier`, or 0 if they may change places. */
+function distance(earlier: Machine, later: Machine): number {
+  if (earlier.writes & later.reads || earlier.clobbers & later.needs) return earlier.latency;
+  if (later.writes & (earlier.reads | earlier.writes) || later.clobbers & (earlier.needs | earlier.clobbers)) return 1;
+  if (earlier.clobbers === -1 || later.clobbers === -1) return 1;
+  // A trap must find all earlier changes to the guest's state made, and none of the later.
+  if (earlier.site ? later.site || later.changesState : later.site && earlier.changesState) return 1;
+  const storeFirst = sameCell(earlier.writesCell, later.readsCell) || sameCell(earlier.writesCell, later.writesCell);
+  return storeFirst || sameCell(earlier.readsCell, later.writesCell) ? 1 : 0;
+}
+
+function feeds(instruction: Machine, jump: Jump | undefined): boolean {
+  return jump !== undefined && ((instruction.writes & jump.reads) | (instruction.clobbers & jump.needs)) !== 0;
+}
+
+/** List scheduling: of the instructions that can start soonest, the one with the longest way to the end goes next. */
+function ordered(run: readonly Machine[], jump: Jump | undefined): readonly Machine[] {
+  if (run.length < 2 || run.every(({ latency }) => latency === 1)) return run;
+  const nodes = run.map((instruction) => ({
+    instruction,
+    height: feeds(instruction, jump) ? instruction.latency : Math.min(instruction.latency, 1.5),
+    waitsFor: 0,
+    earliest: 0,
+    followers: [] as Array<readonly [index: number, cycles: number]>,
+  }));
+  for (let first = run.length - 2; first >= 0; first--) {
+    for (let second = first + 1; second < run.length; second++) {
+      const cycles = distance(run[first], run[second]);
+      if (cycles === 0) continue;
+      nodes[first].followers.push([second, cycles]);
+      nodes[first].height = Math.max(nodes[first].height, cycles + nodes[second].height);
+      nodes[second].waitsFor++;
+    }
+  }
+
+  const order: Machine[] = [];
+  for (let now = 0; order.length < run.length; ) {
+    const start = (node: (typeof nodes)[number]): number => Math.max(node.earliest, now);
+    const ready = nodes.filter(({ waitsFor }) => waitsFor === 0);
+    const next = ready.reduce((best, node) =>
+      (start(node) - start(best) || best.height - node.height) < 0 ? node : best,
+    );
+    now = start(next) + next.instruction.words.length;
+    next.waitsFor = -1;
+    order.push(next.instruction);
+    for (const [index, cycles] of next.followers) {
+      nodes[index].waitsFor--;
+      nodes[index].earliest = Math.max(nodes[index].earliest, now - 1 + cycles);
+    }
+  }
+  return order;
+}
+
+/** The last instruction that nothing after it depends on. */
+function fillerFor(run: readonly Machine[], jump: Jump): Machine | undefined {
+  return run.findLast(
+    (candidate, index) =>
+      candidate.words.length === 1 &&
+      candidate.clobbers === 0 &&
+      !feeds(candidate, jump) &&
+      run.every((later, at) => at <= index || distance(candidate, later) === 0),
+  );
+}
+
+export function schedule(lines: readonly Line[], hasDelaySlots: boolean): Line[] {
+  const scheduled: Line[] = [];
+  let run: Machine[] = [];
+  for (const line of lines) {
+    if (line.kind === 'machine') {
+      if (run.length === LONGEST_RUN) scheduled.push(...ordered(run.splice(0), undefined));
+      run.push(line);
+      continue;
+    }
+    const filler = hasDelaySlots ? fillerFor(run, line) : undefined;
+    const to = 'side' in line.to ? { side: schedule(line.to.side, hasDelaySlots) } : line.to;
+    const others = run.filter((instruction) => instruction !== filler);
+    scheduled.push(...ordered(others, line), { ...line, to, filler });
+    run = [];
+  }
+  return scheduled;
+}

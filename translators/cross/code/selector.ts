@@ -1,0 +1,185 @@
+/** Instruction selection: from a routine's steps to operations on temps. The back end picks each instruction. */
+import { isConstant, type Node, operandsOf, type Value } from '../../../isa/ir/value.js';
+import { Slot } from '../../../isa/state.js';
+import type { BackEnd } from '../back-ends/back-end.js';
+import type { Access, Exit, Step } from '../lowering/routine.js';
+import { Own } from '../slots.js';
+import type { Homes } from './homes.js';
+import { type Item, type Operation, Temp, type Test } from './operation.js';
+
+/** A test or an aim that has been worked out, and not spoilt since. */
+type Prepared = { readonly value: Value; readonly test: Test } | undefined;
+
+export class Selector {
+  items: Item[] = [];
+  /** What each slot's home holds when the routine starts. */
+  readonly entries = new Map<number, Temp>();
+  /** The constants that this routine has left in registers, by slot. */
+  private constants = new Map<number, { readonly value: number; readonly temp: Temp }>();
+  private computed = new Map<Node, Temp>();
+  private tested: Prepared;
+  private aimed: Prepared;
+  private epoch = 0;
+  private origin: number | undefined;
+
+  constructor(
+    private readonly backEnd: BackEnd,
+    private readonly homes: Homes,
+  ) {}
+
+  /** The temp that holds a value, computed here if it has not been yet. */
+  use(value: Value): Temp {
+    if (isConstant(value)) {
+      if (value === 0 && this.homes.registerOf(Slot.zero) !== undefined) return this.entry(Slot.zero);
+      return this.constantNear(value, 0)?.temp ?? this.backEnd.constant(this, value);
+    }
+    if (value.op === 'read') return this.entry(Number(value.slot));
+    const temp = this.computed.get(value) ?? this.backEnd.compute(this, value);
+    this.computed.set(value, temp);
+    return temp;
+  }
+
+  /** Whether a value is still to be computed, so that an instruction may take its operands instead. */
+  isOpen(value: Value): value is Node {
+    return !isConstant(value) && 'a' in value && !this.computed.has(value);
+  }
+
+  /** A constant that is in a register, and at most `distance` from a value. */
+  constantNear(value: number, distance: number): { readonly value: number; readonly temp: Temp } | undefined {
+    for (const known of this.constants.values()) if (Math.abs(value - known.value) <= distance) return known;
+    return undefined;
+  }
+
+  /** Adds an operation that has a result. */
+  emit(operation: Operation): Temp {
+    const output = new Temp();
+    operation.output = output;
+    this.perform(operation);
+    output.epoch = this.epoch;
+    return output;
+  }
+
+  perform(operation: Operation): void {
+    operation.origin = this.origin;
+    this.items.push(operation);
+    if (operation.site) this.epoch++;
+    this.spoil(operation.clobbers ?? 0);
+  }
+
+  /** Has the operation that made a temp set a condition register too, if it can and nothing since has touched that. */
+  record(temp: Temp, condition: number): boolean {
+    for (let index = this.items.length - 1; index >= 0; index--) {
+      const item = this.items[index];
+      if (item.kind === 'exit') return false;
+      if (item.kind === 'set') continue;
+      if (item.output === temp && item.recording) {
+        item.encode = item.recording;
+        item.clobbers = (item.clobbers ?? 0) | condition;
+        this.spoil(condition);
+        return true;
+      }
+      if (((item.needs ?? 0) | (item.clobbers ?? 0)) & condition) return false;
+    }
+    return false;
+  }
+
+  select(steps: readonly Step[]): void {
+    for (const step of steps) {
+      switch (step.kind) {
+        case 'origin':
+          this.origin = step.address;
+          break;
+        case 'compute':
+          if (!isConstant(step.value)) this.use(step.value);
+          break;
+        case 'set':
+          this.set(step.slot, step.value);
+          break;
+        case 'load': {
+          const operation = this.backEnd.load(this, step.access);
+          this.computed.set(step.result, this.emit(this.reaching(operation, step.access, false)));
+          break;
+        }
+        case 'store':
+          this.perform(this.reaching(this.backEnd.store(this, step.access, this.use(step.value)), step.access, true));
+          break;
+        case 'test':
+          this.test(step.value);
+          break;
+        case 'aim':
+          this.aim(step.value);
+          break;
+        case 'words':
+          this.perform({ inputs: [], encode: () => [...step.words], needs: -1, clobbers: -1, site: step.site });
+          break;
+        case 'exit':
+          this.exit(step);
+          break;
+      }
+    }
+  }
+
+  private entry(slot: number): Temp {
+    const temp = this.entries.get(slot) ?? new Temp();
+    this.entries.set(slot, temp);
+    return temp;
+  }
+
+  private spoil(special: number): void {
+    if ((this.tested?.test.needs ?? 0) & special) this.tested = undefined;
+  }
+
+  private set(slot: number, value: Value): void {
+    const temp = this.use(value);
+    const register = this.homes.registerOf(slot);
+    if (temp.epoch === this.epoch) temp.preferred ??= register;
+    this.items.push({ kind: 'set', slot, inputs: [temp], origin: this.origin });
+    if (isConstant(value) && register !== undefined && slot !== Own.exit) this.constants.set(slot, { value, temp });
+    else this.constants.delete(slot);
+  }
+
+  private reaching(operation: Operation, access: Access, writes: boolean): Operation {
+    operation.memory = { access, writes };
+    operation.site = access.site;
+    if (!access.site?.deferred?.size) return operation;
+    const witnesses = new Map<Node, Temp>();
+    const visit = (value: Value): void => {
+      if (this.isOpen(value)) operandsOf(value).forEach(visit);
+      else if (!isConstant(value)) witnesses.set(value, this.use(value));
+    };
+    access.site.deferred.forEach(visit);
+    operation.witnesses = witnesses;
+    return operation;
+  }
+
+  private test(value: Value): Test {
+    if (this.tested?.value !== value) this.tested = { value, test: this.backEnd.test(this, value) };
+    return this.tested.test;
+  }
+
+  private aim(value: Value): Test {
+    if (this.aimed?.value !== value) this.aimed = { value, test: this.backEnd.aim(this, this.use(value)) };
+    return this.aimed.test;
+  }
+
+  private exit({ when, steps, to, progress }: Exit): void {
+    const test = isConstant(when) ? undefined : this.test(when);
+    const hasSide = test !== undefined && (steps.length > 0 || 'computed' in to);
+    const aim = 'computed' in to && !hasSide ? this.aim(to.computed) : undefined;
+    this.epoch++;
+    const side = hasSide ? this.selectAside([...steps, { kind: 'exit', when: 1, steps: [], to, progress }]) : [];
+    const inputs = [test?.input ?? aim?.input ?? []].flat();
+    this.items.push({ kind: 'exit', test, inputs, side, to, aim, progress, origin: this.origin });
+  }
+
+  /** What is computed on a way out is not there for the code that goes on. */
+  private selectAside(steps: readonly Step[]): Item[] {
+    const { items, computed, constants } = this;
+    const side: Item[] = [];
+    [this.items, this.computed, this.constants] = [side, new Map(computed), new Map(constants)];
+    this.select(steps);
+    [this.items, this.computed, this.constants] = [items, computed, constants];
+    [this.tested, this.aimed] = [undefined, undefined];
+    return side;
+  }
+}

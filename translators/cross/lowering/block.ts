@@ -1,0 +1,166 @@
+/** From a block of the guest's to a routine. */
+import { add, and, ne } from '../../../isa/ir/operations.js';
+import { isConstant, type Value } from '../../../isa/ir/value.js';
+import type { Instruction } from '../../bundle.js';
+import type { GuestBundle } from '../analysis/bundles.js';
+import type { Block, Liveness } from '../analysis/program.js';
+import { Glue } from '../runtime/labels.js';
+import type { Layout } from '../runtime/layout.js';
+import { ALL_SLOTS, NO_SLOTS, Own, type SlotSet, slotRange } from '../slots.js';
+import type { FlagStorage } from './flags.js';
+import { GuestState } from './guest-state.js';
+import { type Progress, type Routine, RoutineBuilder, type Site } from './routine.js';
+import { type LoweredJump, lowerStatements, type Surroundings } from './statements.js';
+
+export interface BlockContext {
+  readonly flags: FlagStorage;
+  readonly layout: Layout;
+  readonly reversed: boolean;
+  /** Whether the interpreter must see the guest announce new code, because nothing watches its stores. */
+  readonly watchesRefetch: boolean;
+}
+
+export interface LoweredBlock extends Routine {
+  /** The slots whose dead writes it may drop. */
+  readonly droppable: SlotSet;
+}
+
+class BlockLowering implements Surroundings {
+  readonly out = new RoutineBuilder();
+  readonly state: GuestState;
+  readonly reversed: boolean;
+  private index = 0;
+
+  constructor(
+    private readonly bundles: readonly GuestBundle[],
+    private readonly liveness: readonly Liveness[],
+    private readonly context: BlockContext,
+  ) {
+    this.state = new GuestState(this.out, context.flags);
+    this.reversed = context.reversed;
+  }
+
+  lower(): void {
+    for (const [index, bundle] of this.bundles.entries()) {
+      this.index = index;
+      this.lowerBundle(bundle, this.liveness[index]);
+      if (this.hasEnded) return;
+    }
+    const { end } = this.bundles[this.index];
+    this.state.settle(this.liveness[this.index].after);
+    this.out.exitIf(1, { label: end }, undefined, { bundles: this.index + 1, taken: false, next: end });
+  }
+
+  site(): Site {
+    const bundle = { address: this.bundles[this.index].address, index: this.index };
+    return { purpose: 'access', bundle, deferred: this.state.pending(this.liveness[this.index].before) };
+  }
+
+  leaveIf(when: Value): void {
+    this.giveUp(when, Glue.handOver, this.bundles[this.index].address);
+  }
+
+  private get hasEnded(): boolean {
+    return this.out.steps.some((step) => step.kind === 'exit' && isConstant(step.when));
+  }
+
+  private giveUp(when: Value, label: string, address: number): void {
+    const onTheWay = (side: RoutineBuilder): void => {
+      this.state.writeOut(ALL_SLOTS, side);
+      side.set(Own.exit, this.context.layout.offsetOf(address));
+    };
+    this.out.exitIf(when, { label }, onTheWay, { bundles: this.index, taken: false, next: 'event' });
+  }
+
+  private lowerBundle(bundle: GuestBundle, live: Liveness): void {
+    this.state.drop(~live.before);
+    if (bundle.performer !== 'translation' || (bundle.refetches && this.context.watchesRefetch)) {
+      this.out.steps.push({ kind: 'origin', address: bundle.address });
+      this.giveUp(1, bundle.performer === 'runtime' ? Glue.handOver : Glue.interpret, bundle.address);
+      return;
+    }
+    let jump: LoweredJump | undefined;
+    let jumpAddress = bundle.address;
+    for (const instruction of bundle.instructions) {
+      const lowered = this.lowerInstruction(instruction);
+      if (lowered) [jump, jumpAddress] = [lowered, instruction.address];
+    }
+    if (!jump || jump.when === 0 || this.hasEnded) return;
+    this.out.steps.push({ kind: 'origin', address: jumpAddress });
+    this.lowerJump(bundle, jump, live);
+  }
+
+  private lowerInstruction({ address, statements, jump }: Instruction): LoweredJump | undefined {
+    this.out.steps.push({ kind: 'origin', address });
+    const reads = statements.flatMap((statement) => (statement.op === 'read' ? [statement.slot] : []));
+    if (!jump) {
+      // A comparison whose result is computed with, not just tested, may as well be put in its register now.
+      for (const slot of reads) if (isConstant(slot) && !this.context.flags.isFlag(slot)) this.settle(slot);
+      return lowerStatements(statements, this);
+    }
+    const comparedAt = reads.length === 1 ? this.state.deferredAt(reads[0]) : undefined;
+    const lowered = lowerStatements(statements, this);
+    if (lowered) this.out.testEarly(lowered.when, comparedAt);
+    return lowered;
+  }
+
+  private settle(slot: number): void {
+    if (this.state.deferredAt(slot) !== undefined) this.state.settle(slotRange(slot));
+  }
+
+  private lowerJump(bundle: GuestBundle, { target, when }: LoweredJump, live: Liveness): void {
+    const { out, state, context } = this;
+    const progress = (next: Progress['next']): Progress => ({ bundles: this.index + 1, taken: true, next });
+    const isBackward = bundle.target !== undefined && bundle.target <= bundle.address;
+    state.settle(live.ifTaken & (isBackward ? ALL_SLOTS : this.liveToTheEnd()));
+
+    if (bundle.idles) {
+      this.giveUp(when, Glue.handOver, bundle.address);
+    } else if (bundle.target !== undefined) {
+      out.exitIf(when, { label: bundle.target }, (side) => state.writeOut(live.ifTaken, side), progress(bundle.target));
+    } else {
+      const kind = bundle.jump?.role === 'return' ? 'return' : 'computed';
+      const to = { computed: 0 as Value };
+      const onTheWay = (side: RoutineBuilder): void => {
+        state.writeOut(live.ifTaken, side);
+        to.computed = lookUp(side, target, context.layout, kind, progress('event'));
+      };
+      out.exitIf(when, to, onTheWay, progress(kind));
+    }
+  }
+
+  /** The slots that the block will have to write anyway, if no branch leaves it. */
+  private liveToTheEnd(): SlotSet {
+    const rest = this.bundles.slice(this.index + 1);
+    const { after, ifTaken } = this.liveness[this.liveness.length - 1];
+    const live = this.bundles[this.bundles.length - 1].fallsThrough ? after : ifTaken;
+    return live & ~rest.reduce((written, { writes }) => written | writes, NO_SLOTS);
+  }
+}
+
+/**
+ * Finds the code for a guest address in a table. The index is masked, so the load is safe and can be scheduled ahead
+ * of the branch that catches an address outside the table.
+ */
+function lookUp(
+  out: RoutineBuilder,
+  target: Value,
+  layout: Layout,
+  kind: 'return' | 'computed',
+  miss: Progress,
+): Value {
+  const offset = layout.offsetOf(target);
+  const index = and(offset, layout.indexMask);
+  out.set(Own.exit, offset);
+  const code = out.loadTable(add(index, kind === 'return' ? out.get(Own.base) : layout.windows[0].entries));
+  out.steps.push({ kind: 'aim', value: code });
+  // With a step of its own, the way out lies nearby, so the branch that is not taken stays a short one.
+  out.exitIf(ne(index, offset), { label: Glue.miss }, (side) => side.words([]), miss);
+  return code;
+}
+
+export function lowerBlock(block: Block, liveness: readonly Liveness[], context: BlockContext): LoweredBlock {
+  const lowering = new BlockLowering(block.bundles, liveness, context);
+  lowering.lower();
+  return { label: block.address, steps: lowering.out.steps, droppable: lowering.state.everDeferred };
+}

@@ -1,0 +1,81 @@
+/**
+ * How flags are kept. Those of the orderings share one word, which makes it cheap to move them all or to pick one by
+ * number. Translated code takes the first ordering, which compilers use nearly always, out of that word, and keeps
+ * each of its flags in the form that one instruction can make: less and greater as a sign, equal as a zero.
+ */
+import { and, bit, eq, invert, lts, or, shl, shr, sub, xor } from '../../../isa/ir/operations.js';
+import type { Value } from '../../../isa/ir/value.js';
+import type { StateLayout } from '../../../isa/state.js';
+import { Own } from '../slots.js';
+import { isBinary, signedByComparison } from '../values.js';
+
+/** Gives the content of a slot's home. */
+export type ReadHome = (slot: number, isFlag: boolean) => Value;
+
+const FIELD = 4;
+const EQUAL = 2;
+
+export class FlagStorage {
+  /** The flags of the orderings that have homes of their own. */
+  readonly loose: readonly number[];
+  private readonly flags: ReadonlySet<number>;
+  private readonly first: number;
+  private readonly count: number;
+
+  constructor(layout: StateLayout, user: 'translation' | 'interpreter') {
+    this.flags = new Set(layout.flags);
+    this.first = layout.orderings[0] ?? 0;
+    this.count = FIELD * layout.orderings.length;
+    const looseCount = user === 'translation' ? Math.min(FIELD, this.count) : 0;
+    this.loose = Array.from({ length: looseCount }, (_, index) => this.first + index);
+  }
+
+  isFlag(slot: number): boolean {
+    return this.flags.has(slot);
+  }
+
+  /** Whether the shared word has a bit for a slot. That of a loose flag holds nothing. */
+  hasBit(slot: number): boolean {
+    return slot >= this.first && slot < this.first + this.count;
+  }
+
+  isPacked(slot: number): boolean {
+    return this.hasBit(slot) && !this.loose.includes(slot);
+  }
+
+  /** The position of a flag's bit, from the least significant. */
+  position(slot: number): number;
+  position(slot: Value): Value;
+  position(slot: Value): Value {
+    return sub(this.first + 31, slot);
+  }
+
+  read(slot: number, home: ReadHome): Value {
+    if (this.isPacked(slot)) return bit(home(Own.packed, false), this.position(slot));
+    const index = this.loose.indexOf(slot);
+    if (index < 0 || index > EQUAL) return home(slot, this.isFlag(slot));
+    return index === EQUAL ? eq(home(slot, false), 0) : lts(home(slot, false), 0);
+  }
+
+  /** What the home of a slot that is not packed must hold, for the slot to have a value. */
+  stored(slot: number, value: Value): Value {
+    const index = this.loose.indexOf(slot);
+    if (index < 0 || index > EQUAL) return value;
+    if (index === EQUAL) return isBinary(value, 'eq') ? xor(value.a, value.b) : invert(value);
+    if (isBinary(value, 'lts') && value.b === 0) return value.a;
+    if (isBinary(value, 'lts') || isBinary(value, 'ltu')) return signedByComparison(value);
+    if (isBinary(value, 'and') && value.b === 1 && isBinary(value.a, 'shr')) return shl(value.a.a, sub(31, value.a.b));
+    return isBinary(value, 'shr') && value.b === 31 ? value.a : shl(value, 31);
+  }
+
+  /** A shared word with some flags changed. */
+  merged(word: Value, changes: ReadonlyArray<readonly [slot: number, value: Value]>): Value {
+    const changed = changes.reduce((mask, [slot]) => mask | (1 << this.position(slot)), 0);
+    return changes.reduce<Value>((all, [slot, value]) => or(all, shl(value, this.position(slot))), and(word, ~changed));
+  }
+
+  /** `count` flags of a shared word, from `first` on. */
+  field(word: Value, first: Value, count: number): Value {
+    return and(shr(word, sub(this.position(first), count - 1)), (2 ** count - 1) | 0);
+  }
+}

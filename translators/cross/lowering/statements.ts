@@ -1,0 +1,95 @@
+/** From the statements of one instruction to steps. Blocks and the interpreter's handlers are both made this way. */
+import { select } from '../../../isa/ir/operations.js';
+import type { Statement, TrapCause } from '../../../isa/ir/statement.js';
+import type { AccessSize, Node, Value } from '../../../isa/ir/value.js';
+import { Slot } from '../../../isa/state.js';
+import { substitute } from '../values.js';
+import type { GuestState } from './guest-state.js';
+import type { Access, Site } from './routine.js';
+
+export interface Surroundings {
+  readonly state: GuestState;
+  /** Whether the guest's byte order is not the target's. */
+  readonly reversed: boolean;
+  site(): Site;
+  /** Gives the instruction up, for the runtime to do from its start. */
+  leaveIf(when: Value, cause: TrapCause | 'service'): void;
+  /** Present where there is no runtime to ask: gives what a service returns. */
+  serve?(): Value;
+  refetch?(address: Value): void;
+}
+
+export interface LoweredJump {
+  readonly target: Value;
+  readonly when: Value;
+}
+
+/** Asking for a service gives the whole instruction up, so that must be decided before it has written anything. */
+function servicesFirst(statements: readonly Statement[]): readonly Statement[] {
+  if (!statements.some(({ op }) => op === 'service')) return statements;
+  const rank = ({ op }: Statement): number => ({ read: 0, raise: 1, service: 2 })[op as string] ?? 3;
+  return statements.toSorted((a, b) => rank(a) - rank(b));
+}
+
+/**
+ * @param known the values of the inputs, to which those of the instruction's results are added
+ * @returns the instruction's jump, which is left to the caller, as any `repeat` is
+ */
+export function lowerStatements(
+  statements: readonly Statement[],
+  around: Surroundings,
+  known: Map<Node, Value> = new Map(),
+): LoweredJump | undefined {
+  const { state } = around;
+  const value = (original: Value): Value => substitute(original, known);
+  const access = (address: Value, size: AccessSize): Access => ({
+    address,
+    size,
+    reversed: around.reversed && size > 1,
+    site: around.site(),
+  });
+  let jump: LoweredJump | undefined;
+
+  for (const statement of servicesFirst(statements)) {
+    switch (statement.op) {
+      case 'read':
+        known.set(statement, state.read(value(statement.slot)));
+        break;
+      case 'gather':
+        known.set(statement, state.gather(value(statement.first), statement.count));
+        break;
+      case 'write':
+        state.write(value(statement.slot), value(statement.value));
+        break;
+      case 'order':
+        state.order(value(statement.first), value(statement.a), value(statement.b), statement.signed);
+        break;
+      case 'scatter':
+        state.scatter(value(statement.first), statement.count, value(statement.value), value(statement.mask));
+        break;
+      case 'load':
+        known.set(statement, state.out.load(access(value(statement.address), statement.size)));
+        break;
+      case 'store': {
+        // A store that is not to happen goes to the sink, which spares a branch.
+        const address = select(value(statement.when), value(statement.address), state.out.cell(Slot.sink).address);
+        state.out.store(access(address, statement.size), value(statement.value));
+        break;
+      }
+      case 'jump':
+        jump = { target: value(statement.target), when: value(statement.when) };
+        break;
+      case 'raise':
+        around.leaveIf(value(statement.when), statement.cause);
+        break;
+      case 'service':
+        if (!around.serve) around.leaveIf(value(statement.when), 'service');
+        known.set(statement, around.serve?.() ?? 0);
+        break;
+      case 'refetch':
+        around.refetch?.(value(statement.address));
+        break;
+    }
+  }
+  return jump;
+}

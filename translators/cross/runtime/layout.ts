@@ -1,0 +1,92 @@
+/**
+ * Where the runtime lies in the guest's address space:
+ *
+ *     origin            the state: a cell for each slot                          writable
+ *     + 4 KiB           the table of returns, then a table of entries a window   read-only
+ *     + 8 MiB           the interpreter, the glue, the blocks                    executable
+ */
+import { add } from '../../../isa/ir/operations.js';
+import { isConstant, type Value } from '../../../isa/ir/value.js';
+import { type CodeRange, rangeEnd } from '../analysis/discovery.js';
+import { STATE_BYTES } from '../slots.js';
+import { isBinary } from '../values.js';
+
+/** The most code that is analysed. Any more is interpreted. */
+export const MOST_ANALYSED_BYTES = 2 * 2 ** 20;
+export const MOST_WINDOWS = 4;
+export const CODE_OFFSET = 8 * 2 ** 20;
+export const RUNTIME_SPAN = 40 * 2 ** 20;
+
+/** Far from where programs, their heaps and their stacks usually lie. */
+export const USUAL_ORIGIN = 0x5d000000;
+
+/** Ranges of code with less than this between them share a window. */
+const WIDEST_GAP = 0x4000;
+
+/** A stretch of guest addresses with a table that says, for each word, what runs it. */
+export interface Window {
+  readonly address: number;
+  readonly size: number;
+  /** The address of its table. */
+  readonly entries: number;
+}
+
+/** Groups ranges, which are in order, by the window that they fall in. The largest comes first. */
+export function groupIntoWindows(ranges: readonly CodeRange[]): CodeRange[][] {
+  const groups: CodeRange[][] = [];
+  for (const [index, range] of ranges.entries()) {
+    if (index > 0 && range.address - rangeEnd(ranges[index - 1]) < WIDEST_GAP) groups[groups.length - 1].push(range);
+    else groups.push([range]);
+  }
+  return groups.sort((a, b) => spanOf(b) - spanOf(a));
+}
+
+export function spanOf(group: readonly CodeRange[]): number {
+  return rangeEnd(group[group.length - 1]) - group[0].address;
+}
+
+export class Layout {
+  /** The value of `Own.base`, and the address of the table of returns. */
+  readonly base: number;
+  /** The first is the main one. Translated code looks up addresses in it by itself, and others take an event. */
+  readonly windows: readonly Window[];
+  /** The main window's size is a power of two, so this mask keeps any offset inside its tables. */
+  readonly indexMask: number;
+  readonly tablesEnd: number;
+
+  constructor(
+    readonly origin: number,
+    ranges: readonly CodeRange[],
+  ) {
+    const [main, ...others] = groupIntoWindows(ranges);
+    const mainSize = 2 ** Math.ceil(Math.log2(Math.max(main ? spanOf(main) : 0, 8)));
+    this.base = origin + STATE_BYTES;
+    this.indexMask = mainSize - 4;
+    const windows = [{ address: main?.[0].address ?? 0, size: mainSize, entries: this.base + mainSize }];
+    let end = this.base + 2 * mainSize;
+    for (const group of others) {
+      windows.push({ address: group[0].address, size: spanOf(group), entries: end });
+      end += spanOf(group);
+    }
+    this.windows = windows;
+    this.tablesEnd = end;
+  }
+
+  /** A guest address as `Own.exit` holds it. */
+  offsetOf(address: Value): Value {
+    const start = this.windows[0].address;
+    if (isBinary(address, 'add') && isConstant(address.b)) return add(address.a, (address.b - start) | 0);
+    return add(address, -start | 0);
+  }
+
+  /** The addresses of the table entries for a guest address. The main window, being rounded up, may overlap another. */
+  entriesFor(address: number): number[] {
+    const covering = this.windows.filter((window) => (address - window.address) >>> 0 < window.size);
+    return covering.map((window) => window.entries + ((address - window.address) >>> 0));
+  }
+
+  returnEntryFor(address: number): number | undefined {
+    const offset = (address - this.windows[0].address) >>> 0;
+    return offset < this.windows[0].size ? this.base + offset : undefined;
+  }
+}

@@ -1,0 +1,161 @@
+/**
+ * The bound for one program. Its blocks and interpreted bundles are the nodes of a graph, and each way from one to the
+ * next is an edge, with the most cycles that it takes on the target and the fewest on the source.
+ */
+import type { Core } from '../../../isa/isa.js';
+import type { GuestBundle } from '../analysis/bundles.js';
+import type { Block } from '../analysis/program.js';
+import type { Progress } from '../lowering/routine.js';
+import type { Translation } from '../translate.js';
+import { type Bound, boundConstants, type GlueCosts, glueCosts, SLACK_CYCLES } from './bound.js';
+import { type Edge, worstRatio } from './cycle-ratio.js';
+import { type InterpreterCosts, interpreterCosts } from './interpreter-costs.js';
+import { arrivingIn, PathTimer, timingOf } from './paths.js';
+import { fewest, leastCycles, runBundle } from './source-cycles.js';
+
+export interface ProgramBound extends Bound {
+  /** Guest code on the path that sets the factor. */
+  readonly worstAddress: number | undefined;
+}
+
+/** The target cycles of one way out of a block, and the source cycles of the instructions that it has done. */
+export interface WayOut {
+  readonly next: Progress['next'];
+  readonly target: number;
+  readonly source: number;
+}
+
+/** Times the blocks in address order, since each hands the states of both pipelines to the one that it falls into. */
+export function timeBlocks(translation: Translation, timer: PathTimer): Map<Block, WayOut[]> {
+  const { source, target } = translation.request;
+  const fallingIn = { source: new Map<number, number[]>(), target: new Map<number, readonly number[]>() };
+  const ways = new Map<Block, WayOut[]>();
+  for (const block of translation.program.blocks) {
+    const entryStates = (core: Core, more: readonly number[] = []): number[] => [
+      ...core.pipeline.statesAfterJump,
+      ...more,
+    ];
+    const reached = [arrivingIn(entryStates(source, fallingIn.source.get(block.address)))];
+    for (const bundle of block.bundles) reached.push(runBundle(source, bundle, reached[reached.length - 1], false));
+    fallingIn.source.set(block.end, [
+      ...(fallingIn.source.get(block.end) ?? []),
+      ...reached[reached.length - 1].keys(),
+    ]);
+
+    const routine = translation.code.routines.get(block.address);
+    if (!routine || !translation.translated.has(block)) continue;
+    const { exits, sites } = timer.time(
+      translation.code,
+      routine,
+      entryStates(target, fallingIn.target.get(routine.address)),
+    );
+    const out: WayOut[] = sites.map(({ site, cycles }) => ({
+      next: 'event',
+      target: cycles,
+      source: fewest(reached[site.bundle?.index ?? 0]),
+    }));
+    for (const { exit, cycles, states } of exits) {
+      if (!exit.isBranch) fallingIn.target.set(exit.end, states);
+      const { bundles = 0, taken = false, next = 'event' } = exit.progress ?? {};
+      const done = taken ? runBundle(source, block.bundles[bundles - 1], reached[bundles - 1], true) : reached[bundles];
+      out.push({ next, target: cycles, source: fewest(done) });
+    }
+    ways.set(block, out);
+  }
+  return ways;
+}
+
+const Hub = { return: 0, computed: 1, interpreted: 2 } as const;
+
+class FlowGraph {
+  readonly edges: Edge[] = [];
+  /** The guest address of each node after the hubs, which stand for jumps whose targets are not known. */
+  readonly addresses: Array<number | undefined> = Object.keys(Hub).map(() => undefined);
+  /** The least factor that the loops of string instructions allow. */
+  floor = 1;
+  private readonly nodes = new Map<number, { readonly node: number; readonly isTranslated: boolean }>();
+
+  constructor(
+    private readonly translation: Translation,
+    private readonly glue: GlueCosts,
+    private readonly costs: InterpreterCosts,
+  ) {
+    for (const { address } of translation.translated) this.addNode(address, true);
+    for (const address of translation.interpreted) if (!this.nodes.has(address)) this.addNode(address, false);
+  }
+
+  addBlock({ address }: Block, ways: readonly WayOut[]): void {
+    const from = this.nodes.get(address)?.node ?? 0;
+    for (const { next, target, source } of ways) {
+      if (typeof next === 'number') this.connect(from, next, true, target, source);
+      else this.edges.push({ from, to: next === 'event' ? undefined : Hub[next], target, source });
+    }
+  }
+
+  addInterpreted(bundle: GuestBundle): void {
+    const from = this.nodes.get(bundle.address);
+    if (!from || from.isTranslated || bundle.performer === 'runtime') return;
+    const { source: core } = this.translation.request;
+    for (const taken of bundle.jump ? [false, true] : [false]) {
+      if (!taken && bundle.jump?.when === 1) continue;
+      let [target, source] = [this.glue.lookUp, 0];
+      for (const { definition, word, jump } of bundle.instructions) {
+        const { cycles, perTurn, turnsPerCycle } = this.costs.of(definition);
+        const own = leastCycles(core, timingOf(core, definition, word), taken && jump !== undefined);
+        this.floor = Math.max(this.floor, perTurn * turnsPerCycle);
+        target += cycles + perTurn * turnsPerCycle * own;
+        source += own;
+      }
+      const next = taken ? bundle.target : bundle.end;
+      if (next === undefined) this.edges.push({ from: from.node, to: Hub.interpreted, target, source });
+      else this.connect(from.node, next, false, target, source);
+    }
+  }
+
+  private addNode(address: number, isTranslated: boolean): void {
+    this.nodes.set(address, { node: this.addresses.push(address) - 1, isTranslated });
+    if (this.translation.program.sweep.returnSites.has(address)) this.connect(Hub.return, address, true, 0, 0);
+    this.connect(Hub.computed, address, true, 0, 0);
+    if (this.translation.interpreted.size > 0) this.connect(Hub.interpreted, address, false, 0, 0);
+  }
+
+  /** An address that has no node is outside the analysed code, so getting there is an event. */
+  private connect(from: number, address: number, isTranslated: boolean, cycles: number, source: number): void {
+    const to = this.nodes.get(address);
+    const { leave, lookUp, enter } = this.glue;
+    const crossing = isTranslated ? leave + lookUp : enter;
+    this.edges.push({
+      from,
+      to: to?.node,
+      target: cycles + (to && to.isTranslated !== isTranslated ? crossing : 0),
+      source,
+    });
+  }
+}
+
+export function programBound(translation: Translation): ProgramBound {
+  const { request, interpreter, program } = translation;
+  const timer = new PathTimer(request);
+  const costs = interpreterCosts(request, interpreter);
+  const glue = glueCosts(translation, timer);
+  const graph = new FlowGraph(translation, glue, costs);
+  let longestBlock = 0;
+  for (const [block, ways] of timeBlocks(translation, timer)) {
+    graph.addBlock(block, ways);
+    const divisions = block.bundles
+      .flatMap(({ instructions }) => instructions)
+      .filter(({ definition }) => definition.timingClass === 'divide');
+    longestBlock = Math.max(
+      longestBlock,
+      ...ways.map(({ target }) => target + divisions.length * timer.divisionCredit),
+    );
+  }
+  for (const address of translation.interpreted) {
+    const bundle = program.sweep.bundles.at(address);
+    if (bundle) graph.addInterpreted(bundle);
+  }
+  const { factor, slack, worstNode } = worstRatio(graph.addresses.length, graph.edges, graph.floor, SLACK_CYCLES);
+
+  const worstAddress = worstNode === undefined ? undefined : graph.addresses[worstNode];
+  return { factor, ...boundConstants(request, costs, glue, slack, longestBlock), worstAddress };
+}

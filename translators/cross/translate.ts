@@ -1,0 +1,162 @@
+/** From a guest's code to all that the target needs to run it: blocks, interpreter, glue and tables. */
+import { estimateHeat, type Profile } from './analysis/heat.js';
+import type { Block, Program } from './analysis/program.js';
+import { backEndFor } from './back-ends/index.js';
+import { rankUnits, unitsWithin } from './budget.js';
+import { type Compiled, compile } from './code/compile.js';
+import { chooseHomes, type Homes } from './code/homes.js';
+import { addressOf, type Linked, link, linkedEnd } from './code/link.js';
+import type { Line } from './code/operation.js';
+import { lowerBlock } from './lowering/block.js';
+import { FlagStorage } from './lowering/flags.js';
+import { type GlueContext, gateRoutine, linkGlue } from './runtime/glue.js';
+import { interpreterFor, type TargetInterpreter } from './runtime/interpreter.js';
+import { Glue } from './runtime/labels.js';
+import { CODE_OFFSET, Layout } from './runtime/layout.js';
+import { isReversed, type Pair } from './runtime/pair.js';
+import type { SlotSet } from './slots.js';
+import { interpreterCosts } from './timing/interpreter-costs.js';
+
+export interface TranslationRequest extends Pair {
+  /** Where the runtime is to lie. */
+  readonly origin: number;
+  /** The most bytes that the blocks may take. */
+  readonly budget: number;
+  readonly functions: readonly number[];
+  readonly profile: Profile | undefined;
+  /** Whether the guest can write some of its code. */
+  readonly isPatchable: boolean;
+}
+
+function wordsIn(lines: readonly Line[]): number {
+  return lines.reduce((sum, line) => {
+    if (line.kind === 'machine') return sum + line.words.length;
+    return sum + 1 + (line.filler ? 1 : 0) + ('side' in line.to ? wordsIn(line.to.side) : 0);
+  }, 0);
+}
+
+function guestLabels(lines: readonly Line[]): number[] {
+  return lines.flatMap((line) => {
+    if (line.kind === 'machine' || 'through' in line.to) return [];
+    if ('side' in line.to) return guestLabels(line.to.side);
+    return typeof line.to.label === 'number' ? [line.to.label] : [];
+  });
+}
+
+export class Translation {
+  readonly layout: Layout;
+  readonly interpreter: TargetInterpreter;
+  readonly flags: FlagStorage;
+  readonly homes: Homes;
+  readonly lookUp: Linked;
+  readonly glue: Linked;
+  /** The translated blocks, and a gate to the interpreter for each other address that they branch to. */
+  readonly code: Linked;
+  readonly translated: ReadonlySet<Block>;
+  /** The same, by the address of their code. */
+  readonly blocksByCode: ReadonlyMap<number, Block>;
+  /** The bundles of the blocks that were analysed and left to the interpreter, by address. */
+  readonly interpreted: ReadonlySet<number>;
+  /** The table of returns, and those of entries. */
+  readonly tables: Int32Array;
+  /** The slots whose dead writes each block may have dropped. */
+  readonly droppable = new Map<Block, SlotSet>();
+  private readonly context: GlueContext;
+  private readonly compiled = new Map<Block, Compiled>();
+
+  constructor(
+    readonly program: Program,
+    readonly request: TranslationRequest,
+  ) {
+    const { source, target, origin, standAlone } = request;
+    const backEnd = backEndFor(target.isa);
+    const heat = estimateHeat(program, request.functions, request.profile);
+    this.layout = new Layout(origin, program.sweep.ranges);
+    this.interpreter = interpreterFor(request, origin + CODE_OFFSET);
+    this.flags = new FlagStorage(source.isa.layout, 'translation');
+    this.homes = chooseHomes(backEnd.registers, this.flags, heat);
+    const { layout, interpreter, flags, homes } = this;
+    const watchesRefetch = standAlone && request.isPatchable;
+    this.context = { backEnd, interpreter, layout, homes, flags, standAlone, watchesRefetch };
+    ({ glue: this.glue, lookUp: this.lookUp } = linkGlue(this.context));
+
+    [this.translated, this.code] = this.translateWithinBudget(heat);
+    this.blocksByCode = new Map([...this.translated].map((block) => [addressOf(this.code, block.address), block]));
+    const left = program.blocks.filter((block) => !this.translated.has(block)).flatMap(({ bundles }) => bundles);
+    // The runtime looks out for idle loops only in what counts as outside.
+    this.interpreted = new Set(left.filter(({ idles }) => !idles).map(({ address }) => address));
+    this.tables = this.fillTables();
+  }
+
+  /** The bytes that the budget limits. */
+  get codeBytes(): number {
+    return this.code.words.byteLength;
+  }
+
+  /** Where the code for a guest address starts, if a translated block does. */
+  entryOf(address: number): number | undefined {
+    const block = this.program.blockAt(address);
+    return block && this.translated.has(block) ? addressOf(this.code, address) : undefined;
+  }
+
+  private compileBlock(block: Block): Compiled {
+    let compiled = this.compiled.get(block);
+    if (!compiled) {
+      const context = { ...this.context, reversed: isReversed(this.request) };
+      const lowered = lowerBlock(block, this.program.livenessIn(block), context);
+      this.droppable.set(block, lowered.droppable);
+      compiled = compile(lowered, this.context.backEnd, this.homes);
+      this.compiled.set(block, compiled);
+    }
+    return compiled;
+  }
+
+  private linkBlocks(blocks: readonly Block[]): Linked {
+    const routines = blocks.map((block) => this.compileBlock(block));
+    const gates = new Set(routines.flatMap(({ lines }) => guestLabels(lines)));
+    for (const { address } of blocks) gates.delete(address);
+    routines.push(...[...gates].map((address) => gateRoutine(address, this.context)));
+    return link(routines, linkedEnd(this.glue), this.context.backEnd, (label) => addressOf(this.glue, label));
+  }
+
+  private translateWithinBudget(heat: ReadonlyMap<Block, number>): [Set<Block>, Linked] {
+    const { program, request } = this;
+    if (request.budget === 0) return [new Set(), this.linkBlocks([])];
+    const whole = this.linkBlocks(program.blocks);
+    if (whole.words.byteLength <= request.budget) return [new Set(program.blocks), whole];
+
+    const costs = interpreterCosts(request, this.interpreter);
+    const words = (block: Block): number => wordsIn(this.compileBlock(block).lines);
+    const interpreting = ({ bundles }: Block): number =>
+      bundles
+        .flatMap(({ instructions }) => instructions)
+        .reduce((sum, { definition }) => sum + costs.of(definition).cycles, 0);
+    const ranked = rankUnits(program, {
+      bytes: (block) => 4 * words(block),
+      saving: (block) => interpreting(block) - words(block),
+      heat: (block) => heat.get(block) ?? 0,
+    });
+    // Gates and long branches show only once the code is linked, so the allowance shrinks until it all fits.
+    for (let allowance = request.budget; ; ) {
+      const chosen = new Set(unitsWithin(ranked, allowance).flatMap(({ blocks }) => blocks));
+      const code = this.linkBlocks(program.blocks.filter((block) => chosen.has(block)));
+      if (code.words.byteLength <= request.budget) return [chosen, code];
+      allowance = Math.floor((allowance * request.budget) / code.words.byteLength) - 4;
+    }
+  }
+
+  private fillTables(): Int32Array {
+    const { layout, glue, program } = this;
+    const tables = new Int32Array((layout.tablesEnd - layout.base) / 4);
+    tables.fill(addressOf(glue, Glue.leaveOutside));
+    tables.fill(addressOf(glue, Glue.miss), 0, layout.windows[0].size / 4);
+    const enter = (address: number, code: number): void => {
+      const returning = program.sweep.returnSites.has(address) ? layout.returnEntryFor(address) : undefined;
+      for (const entry of [...layout.entriesFor(address), returning ?? []].flat())
+        tables[(entry - layout.base) / 4] = code;
+    };
+    for (const address of this.interpreted) enter(address, addressOf(glue, Glue.leave));
+    for (const { address } of this.translated) enter(address, addressOf(this.code, address));
+    return tables;
+  }
+}
