@@ -18,6 +18,8 @@ export interface TranslationOptions {
   readonly budget?: number;
   /** The guest's cycles in each function, by its address. */
   readonly profile?: Profile;
+  /** The same program as it was loaded, whose jump tables to read, so that its translation does not vary as it runs. */
+  readonly pointersFrom?: Guest;
 }
 
 const MOST_KEPT = 8;
@@ -98,17 +100,16 @@ function refuseFloatingPoint(guest: Guest, program: Program, starts: readonly nu
 export function translateGuest(
   guest: Guest,
   target: Core,
-  { budget = Number.POSITIVE_INFINITY, profile }: TranslationOptions = {},
+  { budget = Number.POSITIVE_INFINITY, profile, pointersFrom = guest }: TranslationOptions = {},
   standAlone = false,
 ): Translation {
   const { memory, core: source } = guest;
   const { sweep, programs } = sweepOf(guest);
   const symbols = guest.symbols.all.filter(({ address }) => sweep.fetch(address) !== undefined);
   const functions = symbols.filter(({ kind }) => kind === 'function').map(({ address }) => address);
+  const data = pointersFrom.memory;
   const readData = (address: number): number | undefined =>
-    memory.holds(address, 4) && !memory.bankAt(address)?.runtime
-      ? memory.read(address, 4, source.bigEndian)
-      : undefined;
+    data.holds(address, 4) && !data.bankAt(address)?.runtime ? data.read(address, 4, source.bigEndian) : undefined;
   const pointed = sweep.pointedTo(readData).filter((address) => !sweep.leaders.has(address));
   const guesses = [...new Set([...functions, ...pointed])];
   const { program, translations } = kept(programs, guesses.join(), () => ({
