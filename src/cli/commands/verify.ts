@@ -14,7 +14,7 @@ import { requireWritable, writeFileAtomically } from '../files.js';
 import { styled } from '../progress.js';
 import { print } from '../terminal.js';
 
-const DEFAULT_RUNS = 200;
+const DEFAULT_RUNS = 100;
 const MOST_MISSED_NAMED = 12;
 
 interface Plan {

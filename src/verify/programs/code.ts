@@ -23,10 +23,12 @@ export class Code {
   private readonly lines: Line[] = [];
   private readonly placed: Label[] = [];
   private labelCount = 0;
+  private shownCount = 0;
 
   constructor(
     private readonly isa: Isa,
     readonly origin: number,
+    private readonly omitted: readonly number[] = [],
   ) {}
 
   get here(): number {
@@ -43,7 +45,7 @@ export class Code {
   }
 
   word(content: () => number): void {
-    this.lines.push({ content, remark: undefined, isShown: this.isShown });
+    this.add(content, undefined);
   }
 
   /** Text that depends on labels is given as a function. */
@@ -51,7 +53,7 @@ export class Code {
     const statements = (): string[] => (typeof source === 'string' ? source : source()).split(';');
     statements().forEach((_, index, { length }) => {
       const content = (): string => statements()[index];
-      this.lines.push({ content, remark: index === length - 1 ? remark : undefined, isShown: this.isShown });
+      this.add(content, index === length - 1 ? remark : undefined);
     });
   }
 
@@ -70,6 +72,11 @@ export class Code {
       const text = disassemble(this.isa, words[index], address).padEnd(32);
       return [`${text} # ${hex(address)}${remark ? `: ${remark()}` : ''}`];
     });
+  }
+
+  private add(content: Line['content'], remark: Line['remark']): void {
+    const { isShown } = this;
+    if (!isShown || !this.omitted.includes(this.shownCount++)) this.lines.push({ content, remark, isShown });
   }
 
   private labelsAt(index: number): string {

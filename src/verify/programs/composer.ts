@@ -83,7 +83,7 @@ export class Composer {
 
   /** Sets up the operands of an operation, and gives it back ready to be written; or nothing, if it cannot run here. */
   private prepare(operation: Operation, scope: Scope): Prefixed | undefined {
-    const { word, prefix, steering, place, offset, feed } = operation;
+    const { word, prefix, steering, place, offset, stray, feed } = operation;
     const instruction = new Prefixed(this.scaffold.isa, word, prefix);
     const { pointers } = instruction;
     const isSteered = scope.steered.includes(operation);
@@ -97,6 +97,10 @@ export class Composer {
     if (!this.canSet(pointers, scope)) return undefined;
     const values = instruction.pointerValues(0, wanted);
     this.setPointers(pointers, () => values, steering, scope, offset % 4 === 0 ? Movement.words : Movement.bytes);
+    if (stray && scope.counter) {
+      const [astray] = instruction.pointerValues(0, this.scaffold.base + PLACE_OFFSETS[stray.place] + stray.offset);
+      this.once(stray.turn, scope, () => this.scaffold.set(pointers[0], () => astray));
+    }
     return instruction;
   }
 
@@ -104,9 +108,10 @@ export class Composer {
     const instruction = this.prepare(operation, scope);
     if (!instruction) return;
     this.emit(instruction);
-    if (operation.shows !== 'nothing')
-      this.scaffold.show(this.fewRegisters(slotsWritten(this.scaffold.isa, operation.word)));
-    if (operation.shows === 'state') this.scaffold.showUserState();
+    if (!operation.shows) return;
+    const written = slotsWritten(this.scaffold.isa, operation.word);
+    this.scaffold.show(this.fewRegisters(written));
+    if (written.some((slot) => slot >= GENERAL_REGISTERS)) this.scaffold.showUserState();
   }
 
   private fewRegisters(slots: readonly number[]): number[] {

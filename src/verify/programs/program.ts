@@ -4,17 +4,22 @@ import type { Core } from '../../../isa/isa.js';
 import { PAGE_SIZE } from '../../../translators/arena-layout.js';
 import type { Image, Segment } from '../../machine/images/image.js';
 import { SymbolTable } from '../../machine/symbols.js';
+import { Code } from './code.js';
 import { Composer } from './composer.js';
 import { Layout } from './layout.js';
 import { FEED_TABLES, OPERANDS } from './operands.js';
 import type { Pause, Recipe } from './recipe.js';
 import { Scaffold } from './scaffold.js';
 
+export const MOST_INSTRUCTIONS = 100_000;
+
 export interface Program {
   readonly core: Core;
   readonly base: number;
   readonly image: Image;
   readonly pauses: readonly Pause[];
+  /** A run that has not ended after this many instructions has probably lost its way. */
+  readonly mostInstructions: number;
   /** What each word at `Layout.dump` holds once the program has run. */
   readonly dumped: readonly string[];
   /** Its assembly, without the parts that every program has. */
@@ -43,12 +48,12 @@ function writesBesideCode({ steps }: Recipe): boolean {
   return steps.some((step) => step.kind === 'patch' || (step.kind === 'operation' && step.place === 'besideCode'));
 }
 
-export function compose(core: Core, recipe: Recipe): Program {
+export function compose(core: Core, recipe: Recipe, mostInstructions = MOST_INSTRUCTIONS): Program {
   const { base, pauses, handlesTraps } = recipe;
   const [scratch, checksum, ...spare] = recipe.spare;
-  const scaffold = new Scaffold(core.isa, base, scratch, checksum);
+  const code = new Code(core.isa, base + Layout.code, recipe.omitted);
+  const scaffold = new Scaffold(core.isa, code, base, scratch, checksum);
   const composer = new Composer(scaffold);
-  const { code } = scaffold;
 
   code.isShown = false;
   scaffold.set(core.isa.calls.stackPointer, () => 0);
@@ -80,5 +85,5 @@ export function compose(core: Core, recipe: Recipe): Program {
   ];
   const ranges = [{ address: code.origin, size: 4 * words.length }];
   const image = { core, entry: code.origin, segments, code: ranges, symbols: new SymbolTable() };
-  return { core, base, image, pauses, dumped, listing: () => code.listing(words) };
+  return { core, base, image, pauses, mostInstructions, dumped, listing: () => code.listing(words) };
 }

@@ -19,6 +19,13 @@ export interface Feed {
   readonly start: number;
 }
 
+/** On one late turn of its loop, an access goes somewhere else, against all that a translator has seen it do. */
+export interface Stray {
+  readonly turn: number;
+  readonly place: Place;
+  readonly offset: number;
+}
+
 export interface Operation {
   readonly word: number;
   /** The upper half of the immediate, on an ISA that has a prefix for it. */
@@ -26,9 +33,10 @@ export interface Operation {
   readonly steering: Steering;
   readonly place: Place;
   readonly offset: number;
+  readonly stray: Stray | undefined;
   readonly feed: Feed | undefined;
-  /** What goes into the checksum afterwards. The rest may be overwritten unseen, which translators take advantage of. */
-  readonly shows: 'nothing' | 'result' | 'state';
+  /** Whether its results go into the checksum. If not, they may be overwritten unseen, as translators hope. */
+  readonly shows: boolean;
 }
 
 export type Step =
@@ -80,6 +88,8 @@ export interface Pause {
   readonly amount: number;
 }
 
+export const MOST_PAUSES = 4;
+
 export interface Recipe {
   /** Where the program's segments start. */
   readonly base: number;
@@ -88,4 +98,6 @@ export interface Recipe {
   readonly handlesTraps: boolean;
   readonly steps: readonly Step[];
   readonly pauses: readonly Pause[];
+  /** Lines of the listing that shrinking has taken out, by their places in the whole of it. */
+  readonly omitted: readonly number[];
 }

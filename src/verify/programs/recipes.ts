@@ -1,11 +1,11 @@
 /** The fast-check arbitrary of recipes. */
 import fc from 'fast-check';
 import type { Definition } from '../../../isa/definition.js';
-import type { Isa } from '../../../isa/isa.js';
+import type { Core, Isa } from '../../../isa/isa.js';
 import { FEED_STARTS } from './layout.js';
 import { amongDefinitions, anyValue, oneIn, weighted, weightedConstants, wordsOf } from './operands.js';
-import type { Feed, Operation, Pause, Recipe, Step } from './recipe.js';
-import { simplerRecipes } from './shrink.js';
+import { type Feed, MOST_PAUSES, type Operation, type Pause, type Recipe, type Step, type Stray } from './recipe.js';
+import { ShrinkingRecipes } from './shrink.js';
 import { type Role, roleOf } from './traits.js';
 
 /** What the programs of a trial may contain. */
@@ -25,6 +25,7 @@ const FREE_REGISTERS = Array.from({ length: 14 }, (_, index) => 18 + index);
 const SPARE_COUNT = 7;
 
 const span = fc.nat(6);
+const turn = fc.integer({ min: 1, max: 40 });
 const turns = weighted([1, fc.integer({ min: 1, max: 5 })], [2, fc.integer({ min: 200, max: 500 })]);
 
 function feedFrom(table: Feed['table']): fc.Arbitrary<Feed> {
@@ -74,8 +75,13 @@ function stepsOf(repertoire: Repertoire, { favourites, risk, patches, floats }: 
   const [floatWeight, floatWord] = words(floats ? 8 : 0, 'float');
   const prefix = weighted<number | undefined>([2, fc.constant(undefined)], [1, anyValue.map((value) => value >> 16)]);
   const steering = weightedConstants({ constant: 30, loaded: 30, beforeLoop: 20, moving: 20, none: risk });
+  const stray = fc.record({
+    turn,
+    place: weightedConstants({ otherBank: 2, besideCode: 1, pageBoundary: 2, end: 1, readOnly: risk, hole: risk }),
+    offset: fc.constantFrom(0, 0, -1, -2),
+  });
   const operationFields = {
-    word: weighted(words(400, 'plain'), words(150, 'access'), words(2 + risk, 'system'), words(risk, 'trapping'), [
+    word: weighted(words(400, 'plain'), words(200, 'access'), words(2 + risk, 'system'), words(risk, 'trapping'), [
       risk,
       weighted([1, fc.integer()], words(1, 'prefix'), words(2, 'refused')),
     ]),
@@ -89,12 +95,12 @@ function stepsOf(repertoire: Repertoire, { favourites, risk, patches, floats }: 
       [4, fc.integer({ min: -8, max: 8 }).map((word) => 4 * word)],
       [1, fc.integer({ min: -9, max: 9 })],
     ),
+    stray: weighted<Stray | undefined>([3, fc.constant(undefined)], [1, stray]),
     feed: fc.oneof(fc.constant(undefined), feedFrom('edges')),
-    shows: weightedConstants({ nothing: 3, result: 3, state: 1 }),
+    shows: fc.boolean(),
   };
   const slot: fc.Arbitrary<Operation> = fc.record(operationFields);
   const kind = fc.constant;
-  const turn = fc.integer({ min: 1, max: 40 });
   const short = weighted([8, kind(0)], [1, fc.integer({ min: 1, max: 2 })]);
   const set = fc.record({ kind: kind('set'), register, value: anyValue, steering });
   const patch = fc.record({
@@ -125,34 +131,15 @@ function stepsOf(repertoire: Repertoire, { favourites, risk, patches, floats }: 
   });
 }
 
-/** Draws as another arbitrary does, but shrinks by what a recipe means, which takes far fewer tries. */
-class Recipes extends fc.Arbitrary<Recipe> {
-  constructor(private readonly source: fc.Arbitrary<Recipe>) {
-    super();
-  }
-
-  generate(random: fc.Random): fc.Value<Recipe> {
-    return new fc.Value(this.source.generate(random, undefined).value, undefined);
-  }
-
-  canShrinkWithoutContext(_value: unknown): _value is Recipe {
-    return true;
-  }
-
-  shrink(recipe: Recipe): fc.Stream<fc.Value<Recipe>> {
-    return fc.stream(simplerRecipes(recipe)).map((simpler) => new fc.Value(simpler, undefined));
-  }
-}
-
-export function recipes(isa: Isa, style: Style): fc.Arbitrary<Recipe> {
-  const repertoire = repertoireOf(isa, style);
+export function recipes(core: Core, style: Style): fc.Arbitrary<Recipe> {
+  const repertoire = repertoireOf(core.isa, style);
   const privilege = (chance: number): fc.Arbitrary<boolean> =>
     style.isPrivileged ? oneIn(chance) : fc.constant(false);
   const frame = fc.record({
     favourites: fc.uniqueArray(fc.nat(31), { minLength: 2, maxLength: 7 }),
     free: fc.shuffledSubarray(FREE_REGISTERS, { minLength: FREE_REGISTERS.length }),
     handlesTraps: privilege(4),
-    patches: privilege(3),
+    patches: privilege(2),
     floats: fc.constantFrom(undefined, undefined, undefined, 'floats', 'floats', 'edges'),
   });
   const source = frame.chain(({ favourites, free, handlesTraps, patches, floats }) =>
@@ -161,8 +148,9 @@ export function recipes(isa: Isa, style: Style): fc.Arbitrary<Recipe> {
       spare: fc.constant(free.filter((register) => !favourites.includes(register)).slice(0, SPARE_COUNT)),
       handlesTraps: fc.constant(handlesTraps),
       steps: stepsOf(repertoire, { favourites, patches, floats, risk: style.survivesFaults || handlesTraps ? 6 : 1 }),
-      pauses: fc.array(pause, { maxLength: 4 }),
+      pauses: fc.array(pause, { maxLength: MOST_PAUSES }),
+      omitted: fc.constant([]),
     }),
   );
-  return new Recipes(source);
+  return new ShrinkingRecipes(core, source);
 }

@@ -14,18 +14,17 @@ const STDOUT = 1;
 
 /** The code around the instructions under test: it gives them their operands, and shows what they did. */
 export class Scaffold {
-  readonly code: Code;
   readonly idioms: Idioms;
   /** The read-only constants, which are asked for once the labels are known. */
   readonly pool: Array<() => number> = [];
 
   constructor(
     readonly isa: Isa,
+    readonly code: Code,
     readonly base: number,
     readonly scratch: number,
     readonly checksum: number,
   ) {
-    this.code = new Code(isa, base + Layout.code);
     this.idioms = isa.idioms;
   }
 
@@ -139,7 +138,7 @@ export class Scaffold {
 /** The instructions that the scaffolding of a user-mode program is made of. */
 export function scaffoldMnemonics(isa: Isa): string[] {
   const { idioms } = isa;
-  const scaffold = new Scaffold(isa, 0, 18, 19);
+  const scaffold = new Scaffold(isa, new Code(isa, 0), 0, 18, 19);
   scaffold.feed([3], { table: 'edges', start: 0 }, 20);
   scaffold.show([3]);
   scaffold.copy(isa.calls.link, 20);

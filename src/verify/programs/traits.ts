@@ -70,9 +70,13 @@ export function meaningOf(isa: Isa, word: number, address = 0, prefix = 0): Stat
   return isa.decoder.decode(word)?.lift(word, address | 0, prefix) ?? [];
 }
 
-/** The slots that a word writes, as far as the word alone says. */
+/** The slots that a word writes, as far as the word alone says. A group of flags is given by its first. */
 export function slotsWritten(isa: Isa, word: number): number[] {
-  return meaningOf(isa, word).flatMap((it) => (it.op === 'write' && isConstant(it.slot) ? [it.slot] : []));
+  const destination = (statement: Statement): Value[] => {
+    if (statement.op === 'write') return [statement.slot];
+    return statement.op === 'order' || statement.op === 'scatter' ? [statement.first] : [];
+  };
+  return meaningOf(isa, word).flatMap(destination).filter(isConstant);
 }
 
 export function slotsRead(isa: Isa, word: number): number[] {

@@ -9,7 +9,7 @@ import type { Style } from '../programs/recipes.js';
 import { dependsOnTime, usesFloatingPoint } from '../programs/traits.js';
 import { describeStop, difference, memoryDifferences, outputDifferences, stateDifferences } from './differences.js';
 import { Reference } from './reference.js';
-import { MOST_INSTRUCTIONS, Run } from './run.js';
+import { Run } from './run.js';
 import type { Trial } from './trial.js';
 
 export interface Emulation extends Execution {
@@ -48,7 +48,7 @@ function differencesAtHome(abroad: Run, reference: Reference, stale: readonly nu
   processor.state.set(abroad.guest.processor.state);
   processor.state[Slot.pipeline] = DRAINED;
   const from = `0x${processor.pc.toString(16)}`;
-  const stop = home.guest.run({ instructions: MOST_INSTRUCTIONS });
+  const stop = home.guest.run({ instructions: home.program.mostInstructions });
   // What was stale stays so if a bad access ends the program before anything has replaced it.
   const differences = resultDifferences(home, stop, reference, stop.reason === 'fault' ? stale : []);
   return differences.length > 0 ? [`once taken home from the safe point at ${from}`, ...differences] : [];

@@ -5,12 +5,12 @@ import type { Limits, Stop } from '../../engine/execution.js';
 import { ENGINES } from '../../engine/processor.js';
 import type { Program } from '../programs/program.js';
 import { describeStop, difference, memoryDifferences, outputDifferences, stateDifferences } from './differences.js';
-import { MOST_INSTRUCTIONS, Run } from './run.js';
+import { Run } from './run.js';
 import type { Trial, Verdict } from './trial.js';
 
 const MOST_FAULTS = 1500;
 /** An idle loop skips time until a limit, so there is always one in cycles too. */
-const MOST_CYCLES = 50 * MOST_INSTRUCTIONS;
+const MOST_CYCLES_EACH = 50;
 
 /** Starts a program on something that claims to be exact. */
 export type Starter = (program: Program) => Run;
@@ -39,13 +39,15 @@ function canStepOver(stop: Stop): boolean {
 /** Stops at each of the program's pauses and faults. After a fault, all go on from the next instruction. */
 function compareInStep(reference: Run, rivals: ReadonlyMap<string, Run>): string[] {
   const { processor } = reference.guest;
+  const { mostInstructions } = reference.program;
+  const end = { instructions: mostInstructions, cycles: MOST_CYCLES_EACH * mostInstructions };
   const pauses = [...reference.program.pauses];
   let pauseAt = { instructions: 0, cycles: 0 };
   let isPaused = true;
   for (let faults = 0; ; ) {
     if (isPaused) {
       const pause = pauses.shift();
-      pauseAt = { instructions: MOST_INSTRUCTIONS, cycles: MOST_CYCLES };
+      pauseAt = { ...end };
       if (pause) pauseAt[pause.unit] = processor[pause.unit] + pause.amount;
     }
     const limits: Limits = {
@@ -54,7 +56,7 @@ function compareInStep(reference: Run, rivals: ReadonlyMap<string, Run>): string
     };
     const stop = reference.guest.run(limits);
     isPaused = stop.reason === 'limit';
-    const hasRoom = processor.instructions < MOST_INSTRUCTIONS && processor.cycles < MOST_CYCLES;
+    const hasRoom = processor.instructions < end.instructions && processor.cycles < end.cycles;
     const goesOn = isPaused ? hasRoom : canStepOver(stop) && ++faults < MOST_FAULTS;
     for (const [name, rival] of rivals) {
       const differences = [

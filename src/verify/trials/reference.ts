@@ -5,7 +5,7 @@ import type { Guest } from '../../engine/guest.js';
 import { Layout } from '../programs/layout.js';
 import type { Program } from '../programs/program.js';
 import type { Style } from '../programs/recipes.js';
-import { MOST_INSTRUCTIONS, Run } from './run.js';
+import { Run } from './run.js';
 import type { Verdict } from './trial.js';
 
 /** Sees an instruction before it runs, and gives a reason if the other side need not agree about it. */
@@ -33,7 +33,7 @@ export class Reference extends Run {
       if (['badLoad', 'badStore', 'badFetch'].includes(trap.cause)) this.noteAddress(trap.detail);
       return handleTrap(trap);
     };
-    this.stop = guest.run({ instructions: MOST_INSTRUCTIONS });
+    this.stop = guest.run({ instructions: program.mostInstructions });
     if (this.stop.reason === 'limit') this.giveUp('it does not end');
   }
 

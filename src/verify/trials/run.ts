@@ -1,12 +1,20 @@
 import type { Definition } from '../../../isa/definition.js';
 import { PAGE_SIZE } from '../../../translators/arena-layout.js';
-import type { Guest } from '../../engine/guest.js';
-import { loadProcess } from '../../engine/load-process.js';
+import { Guest, type GuestOptions } from '../../engine/guest.js';
 import type { Engine } from '../../engine/processor.js';
 import type { Program } from '../programs/program.js';
 
-/** A program that has not ended by now has probably lost its way. */
-export const MOST_INSTRUCTIONS = 120_000;
+/** A test program needs no stack, which would be most of the cost of making its guest. */
+function load({ core, image }: Program, options: GuestOptions): Guest {
+  const guest = new Guest(core, options);
+  for (const { address, size, bytes, writable, executable } of image.segments) {
+    guest.memory.addRegion({ name: 'a segment', base: address, size, writable, executable, waitStates: 0 });
+    guest.memory.writeBytes(address, bytes);
+  }
+  guest.code = image.code;
+  guest.processor.pc = image.entry;
+  return guest;
+}
 
 /** A guest with a test program loaded, and its output. */
 export class Run {
@@ -26,7 +34,7 @@ export class Run {
       read: () => new Uint8Array(0),
       write: (_: number, bytes: Uint8Array) => this.written.push(bytes),
     };
-    this.guest = loadProcess(program.image, program.core, { engine, streams });
+    this.guest = load(program, { engine, streams });
   }
 
   get output(): Uint8Array {
