@@ -15,11 +15,13 @@ export type {
   Location,
   Machine,
   MemoryAccess,
+  MoveOptions,
   Remove,
   RunOptions,
   Size,
   Stop,
   SystemCall,
+  Target,
 } from './library/types.js';
 export { GodwitError } from './machine/errors.js';
 export type {

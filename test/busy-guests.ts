@@ -15,6 +15,7 @@ const BOARD = readBoard(
     { kind = "uart-lite", base = 0x7200, interrupt = 1, baud = 2_000_000 },
   ]`,
 );
+export const BUSY_INPUT = 'Pack my box.';
 const MAIN = 0x2000;
 
 /** In both, r20 mixes in the address of every interruption, so that any interrupt out of place shows. */
@@ -25,18 +26,19 @@ const MICROBLAZE = {
     muli r20, r20, 31; addk r20, r20, r14
     lwi r21, r0, 0x7004; lwi r22, r0, 0x7100; swi r22, r0, 0x7100; swi r21, r0, 0x700c
     lwi r22, r0, 0x7208; andi r22, r22, 1; beqi r22, done
-    lwi r22, r0, 0x7200; swi r22, r0, 0x7204
+    lwi r22, r0, 0x7200; swi r22, r0, 0x7204; addik r26, r26, 1
     done: rtid r14, 0; lwi r24, r0, 0x7108`,
   [MAIN]: `
     addik r3, r0, 3; swi r3, r0, 0x7008; swi r3, r0, 0x701c; addik r3, r0, 0x10; swi r3, r0, 0x720c
     addik r3, r0, 150; swi r3, r0, 0x7104; addik r3, r0, 0x20; swi r3, r0, 0x7100; addik r3, r0, 0xd2; swi r3, r0, 0x7100
     addik r10, r0, 150; addik r11, r0, 0x4000
     round: msrset r0, 0x102
-    lwx r4, r11, r0; imm 0x1234; addic r4, r4, 0x5678; swx r4, r11, r0; addc r5, r5, r4
+    lwx r4, r11, r0; imm 0x1234; addic r4, r4, 0x5678; swx r4, r11, r0; addc r25, r25, r0
+    swi r4, r11, 0; add r5, r5, r4
     andi r6, r10, 3; idivu r7, r6, r5; brlid r15, leaf; mul r8, r5, r7
     msrclr r0, 2; idiv r9, r10, r8; andi r6, r10, 7; bnei r6, awake; sleep
     awake: addik r10, r10, -1; imm 0xffff; bneid r10, round; lwi r6, r11, 0
-    bri 0
+    echo: msrset r0, 2; addik r6, r26, -${BUSY_INPUT.length}; bnei r6, echo; msrclr r0, 2; bri 0
     leaf: rtsd r15, 8; swi r8, r11, 4`,
 };
 
@@ -44,7 +46,7 @@ const POWERPC = {
   1280: `
     mfcr r25; mfsrr0 r21; mulli r20, r20, 31; add r20, r20, r21
     lwz r21, 0x7004(r0); lwz r22, 0x7100(r0); stw r22, 0x7100(r0); stw r21, 0x700c(r0)
-    lwz r22, 0x7208(r0); andi. r22, r22, 1; beq done; lwz r22, 0x7200(r0); stw r22, 0x7204(r0)
+    lwz r22, 0x7208(r0); andi. r22, r22, 1; beq done; lwz r22, 0x7200(r0); stw r22, 0x7204(r0); addi r26, r26, 1
     done: mtcrf 255, r25; b 0x1100`,
   3072: 'addi r23, r23, 1; rfi',
   4096: 'lis r21, 0x0800; b 0x1020',
@@ -60,13 +62,11 @@ const POWERPC = {
     lwarx r4, r0, r11; addic r4, r4, 0x5678; stwcx. r4, r0, r11; adde r5, r5, r4; sc; bl leaf
     wrteei 0; mfctr r10; divw r9, r5, r10; andi. r6, r10, 7; bne awake; lis r6, 4; ori r6, r6, 0x8000; mtmsr r6
     awake: bdnz round
-    wrteei 0; b .
+    echo: wrteei 1; cmpwi r26, ${BUSY_INPUT.length}; bne echo; wrteei 0; b .
     leaf: mullw r8, r5, r5; stw r8, 4(r11); blr`,
 };
 
-export const BUSY_INPUT = 'Pack my box.';
-
-/** It echoes BUSY_INPUT and halts, within 40,000 cycles. */
+/** It echoes BUSY_INPUT and halts. */
 export function busyGuest(coreName, engine) {
   const core = coreNamed(coreName);
   const file = new Uint8Array(MAIN + 0x200);

@@ -17,6 +17,10 @@ export function optionalWord(what: string, value: number | undefined): number | 
   return value === undefined ? undefined : word(what, value);
 }
 
+export function optionalNumber(what: string, value: number | undefined, least: number): number | undefined {
+  return value === undefined ? undefined : wholeNumber(what, value, least);
+}
+
 /** A count that may be left out or infinite. */
 export function limit(what: string, value = Number.POSITIVE_INFINITY): number {
   return value === Number.POSITIVE_INFINITY ? value : wholeNumber(what, value);

@@ -1,13 +1,14 @@
 import type { Register } from '../../isa/state.js';
 import { hex } from '../../isa/syntax.js';
 import type { Guest } from '../engine/guest.js';
+import { coreNamed } from '../machine/core-names.js';
 import { GodwitError } from '../machine/errors.js';
 import { INTERRUPT_INPUTS } from '../machine/interrupts.js';
 import { suggestion } from '../machine/suggestion.js';
 import { printable } from '../machine/symbols.js';
 import { isSnapshot } from '../snapshot/signature.js';
 import { packSnapshot } from '../snapshot/snapshot.js';
-import { bytesOf, limit, requireKnownKeys, wholeNumber, word } from './checks.js';
+import { bytesOf, limit, optionalNumber, requireKnownKeys, wholeNumber, word } from './checks.js';
 import { deferRestore, mapDevice } from './devices.js';
 import { Hooks } from './hooks.js';
 import { openGuest, type Source } from './open.js';
@@ -62,11 +63,19 @@ class ScriptedMachine implements Api.Machine {
   }
 
   get instructions(): number {
-    return this.#guest.processor.instructions;
+    return this.#guest.counts().instructions ?? Number.NaN;
   }
 
   get cycles(): number {
-    return this.#guest.processor.cycles;
+    return this.#guest.counts().cycles ?? Number.NaN;
+  }
+
+  get time(): number {
+    return this.#guest.timeline.now;
+  }
+
+  get target(): Api.Target | undefined {
+    return this.#runner.target;
   }
 
   get output(): string {
@@ -107,6 +116,13 @@ class ScriptedMachine implements Api.Machine {
   call(target: Api.Location, args: readonly Api.Argument[] = [], options: Api.CallOptions = {}): Api.CallResult {
     requireKnownKeys(options, ['cycles']);
     return this.#runner.call(this.#locate(target), args, limit('cycles', options.cycles ?? CALL_CYCLES));
+  }
+
+  moveTo(core: string, options: Api.MoveOptions = {}): void {
+    requireKnownKeys(options, ['clockHz', 'translationBudget']);
+    const clockHz = optionalNumber('clockHz', options.clockHz, 1);
+    const budget = optionalNumber('translationBudget', options.translationBudget, 0);
+    this.#runner.moveTo(coreNamed(core), { clockHz, budget });
   }
 
   addressOf(name: string): number {
@@ -190,7 +206,7 @@ class ScriptedMachine implements Api.Machine {
 
   snapshot(): Uint8Array {
     this.#runner.requireAtRest('take a snapshot');
-    return packSnapshot(this.#guest);
+    return packSnapshot(this.#runner.execution);
   }
 
   restore(snapshot: Uint8Array): void {

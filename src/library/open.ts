@@ -13,7 +13,7 @@ import { suggestion } from '../machine/suggestion.js';
 import { SymbolTable } from '../machine/symbols.js';
 import { isSnapshot } from '../snapshot/signature.js';
 import { restoreSnapshot } from '../snapshot/snapshot.js';
-import { bytesOf, optionalWord, wholeNumber } from './checks.js';
+import { bytesOf, optionalNumber, optionalWord } from './checks.js';
 import { adapt, mapDevice } from './devices.js';
 import type { Assembly, LoadOptions } from './types.js';
 
@@ -44,7 +44,7 @@ function createGuest(source: Source, options: LoadOptions, streams: Streams): Gu
   }
   const [base, entry, uart] = (['base', 'entry', 'uart'] as const).map((name) => optionalWord(name, options[name]));
   const core = options.core === undefined ? undefined : coreNamed(options.core);
-  const clockHz = options.clockHz === undefined ? undefined : wholeNumber('clockHz', options.clockHz, 1);
+  const clockHz = optionalNumber('clockHz', options.clockHz, 1);
   const file = isAssembly(source) ? undefined : bytesOf('the image', source);
   if (!file || !isSnapshot(file)) {
     const board = options.board === undefined ? undefined : openBoard(options.board);

@@ -1,10 +1,12 @@
+import type { Core } from '../../isa/isa.js';
 import { Slot } from '../../isa/state.js';
 import { hex } from '../../isa/syntax.js';
-import type { Limits } from '../engine/execution.js';
+import { ForeignExecution, type ForeignOptions } from '../emulation/foreign-execution.js';
+import type { Stop as EngineStop, Execution, Limits } from '../engine/execution.js';
 import type { Guest } from '../engine/guest.js';
 import { GodwitError } from '../machine/errors.js';
 import { CallFrame } from './call-frame.js';
-import type { Argument, CallResult, Stop } from './types.js';
+import type { Argument, CallResult, Stop, Target } from './types.js';
 
 function whyNotReturned(stop: Stop, cycles: number): string {
   if (stop.reason === 'fault') return stop.fault.message;
@@ -13,9 +15,10 @@ function whyNotReturned(stop: Stop, cycles: number): string {
   return stop.reason === 'halt' ? 'the guest halted' : 'it was asked to stop';
 }
 
-/** Runs a guest for a script: to some addresses, or through one function. */
+/** Runs a guest for a script: to some addresses, through one function, or on another core. */
 export class Runner {
   private breakpoints: readonly number[] = [];
+  private foreign: ForeignExecution | undefined;
   private isRunning = false;
 
   constructor(readonly guest: Guest) {}
@@ -30,20 +33,34 @@ export class Runner {
     if (this.isRunning) this.guest.requestStop();
   }
 
+  get target(): Target | undefined {
+    if (!this.foreign) return undefined;
+    const { core, clockHz } = this.foreign;
+    const { targetInstructions, targetCycles, events } = this.foreign.counts();
+    return { core: core.name, clockHz, instructions: targetInstructions, cycles: targetCycles, events };
+  }
+
+  get execution(): Execution {
+    return this.foreign ?? this.guest;
+  }
+
+  moveTo(core: Core, options: ForeignOptions): void {
+    this.requireAtRest('move the machine');
+    this.setBreakpoints([]);
+    this.foreign?.release();
+    this.foreign = undefined;
+    if (core !== this.guest.core) this.foreign = new ForeignExecution(this.guest, core, options);
+  }
+
   run(limits: Limits, until: readonly number[]): Stop {
     this.requireAtRest('run the machine');
-    const { processor } = this.guest;
-    const start = processor.instructions;
-    this.setBreakpoints(until);
-    processor.passBreakpoint();
+    if (until.length > 0) this.requireOwnCore('`until`');
+    if (this.guest.processor.observers.size > 0) this.requireOwnCore('an instruction or memory hook');
     this.isRunning = true;
     try {
-      const stop = this.guest.run(limits);
+      const stop = this.foreign ? this.runForeign(this.foreign, limits) : this.runUntil(limits, until);
       if (stop.reason === 'exit' || stop.reason === 'fault') return stop;
-      // The next run will pass the place where it starts, so a limit that falls just there must not hide it.
-      const hasArrived =
-        until.includes(processor.pc) && processor.instructions > start && !processor.state[Slot.waiting];
-      if (stop.reason === 'breakpoint' || (hasArrived && stop.reason === 'limit')) return { reason: 'reached' };
+      if (stop.reason === 'breakpoint') return { reason: 'reached' };
       return { reason: stop.reason === 'idle' ? 'halt' : stop.reason };
     } finally {
       this.isRunning = false;
@@ -52,6 +69,7 @@ export class Runner {
 
   call(target: number, args: readonly Argument[], cycleLimit: number): CallResult {
     this.requireAtRest('call a function');
+    this.requireOwnCore('a call');
     const { processor, symbols, systemCalls } = this.guest;
     const { cycles, instructions } = processor;
     const { exitStatus } = systemCalls;
@@ -75,6 +93,28 @@ export class Runner {
       frame.leave();
       systemCalls.exitStatus = exitStatus;
     }
+  }
+
+  private requireOwnCore(what: string): void {
+    if (this.foreign)
+      throw new GodwitError(`${what} needs the guest on its own core; moveTo('${this.guest.core.name}') first`);
+  }
+
+  /** It ends at a safe point, so that the script finds the guest's registers whole. */
+  private runForeign(foreign: ForeignExecution, limits: Limits): EngineStop {
+    const stop = foreign.run(limits);
+    return foreign.reachSafePoint() ?? stop;
+  }
+
+  private runUntil(limits: Limits, until: readonly number[]): EngineStop {
+    const { processor } = this.guest;
+    const start = processor.instructions;
+    this.setBreakpoints(until);
+    processor.passBreakpoint();
+    const stop = this.guest.run(limits);
+    // The next run will pass the place where it starts, so a limit that falls just there must not hide it.
+    const hasArrived = until.includes(processor.pc) && processor.instructions > start && !processor.state[Slot.waiting];
+    return stop.reason === 'limit' && hasArrived ? { reason: 'breakpoint' } : stop;
   }
 
   /** Each change throws translated code away, so those that the last run had stay set. */

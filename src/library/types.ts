@@ -71,6 +71,23 @@ export interface CallResult {
   readonly instructions: number;
 }
 
+export interface MoveOptions {
+  /** The other core's clock. The default is the least at which the guest is sure to keep its pace. */
+  readonly clockHz?: number;
+  /** The most bytes of translated code; the rest is interpreted on that core. By default there is no limit. */
+  readonly translationBudget?: number;
+}
+
+/** The core that a machine has been moved to, and what it has done since. */
+export interface Target {
+  readonly core: string;
+  readonly clockHz: number;
+  readonly instructions: number;
+  readonly cycles: number;
+  /** System calls, interrupts, exceptions and traps to the runtime. */
+  readonly events: number;
+}
+
 export type Size = 1 | 2 | 4;
 
 export type Json = number | string | boolean | null | readonly Json[] | { readonly [name: string]: Json };
@@ -130,9 +147,13 @@ export interface Machine {
   readonly core: string;
   readonly clockHz: number;
   readonly symbols: readonly GuestSymbol[];
-  /** Counted from the guest's first instruction, across snapshots. */
+  /** Counted from the guest's first instruction, across snapshots. Both are NaN once it has been on another core. */
   readonly instructions: number;
   readonly cycles: number;
+  /** The guest's time, in cycles of its own clock, on whichever cores it has passed. */
+  readonly time: number;
+  /** Nothing while the guest is on its own core. */
+  readonly target: Target | undefined;
   /** What the guest has written to its UART and standard output, and to standard error. */
   readonly output: string;
   readonly errorOutput: string;
@@ -145,6 +166,11 @@ export interface Machine {
   stop(): void;
   /** Calls a C function and puts the registers back afterwards. Throws unless the function returns. */
   call(target: Location, args?: readonly Argument[], options?: CallOptions): CallResult;
+  /**
+   * Goes on under emulation on another core, as with `godwit run --on`; or, given its own, back there. Another core
+   * takes only limits in cycles, which are its own, and has no calls and no hooks but those on system calls.
+   */
+  moveTo(core: string, options?: MoveOptions): void;
 
   addressOf(symbol: string): number;
   /** Every register, by its name in the core's manual. All values that the library reads are unsigned. */
@@ -176,6 +202,6 @@ export interface Machine {
 
   /** The same bytes as `godwit run --save` writes. */
   snapshot(): Uint8Array;
-  /** Becomes the guest of a snapshot. Hooks, devices and the output so far stay. */
+  /** Becomes the guest of a snapshot, on its own core. Hooks, devices and the output so far stay. */
   restore(snapshot: Uint8Array): void;
 }

@@ -215,6 +215,19 @@ describe('hooks', () => {
   });
 });
 
+test('a machine moves to other cores and back, with its devices and its time', () => {
+  const machine = thermostat();
+  for (const core of ['ppc405', 'microblaze', 'microblazeel', 'ppc405']) {
+    machine.moveTo(core, { clockHz: 500e6 });
+    expect(machine.run({ cycles: 1e6 }).reason).toBe('limit');
+  }
+  expect([machine.target.core, machine.cycles, Math.round(machine.time / 1e4)]).toEqual(['ppc405', Number.NaN, 40]);
+  expect(() => machine.call('crc32')).toThrow("moveTo('microblaze-3stage') first");
+  machine.moveTo('microblaze-3stage');
+  expect(machine.call('crc32', [0, '123456789', 9]).unsigned).toBe(0xcbf43926);
+  expect([machine.run().reason, machine.output, machine.target]).toEqual(['halt', THERMOSTAT_TEXT, undefined]);
+});
+
 test('assembling and disassembling', () => {
   const { bytes, labels } = assemble('microblazeel', 'nop\r\nend: addik r3, r4, 5', 0x100);
   expect([[...bytes], labels]).toEqual([[0, 0, 0, 0x80, 5, 0, 0x64, 0x30], { end: 0x104 }]);
