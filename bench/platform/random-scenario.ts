@@ -10,10 +10,10 @@ import { readScenario } from '../../src/platform/scenario/read-scenario.js';
 import { assumedKernel } from '../../src/platform/scenario/read-vm.js';
 import { EXAMPLE_FILES, kernelImage } from './example-files.js';
 
-const DURATION_US = 40_000;
-const PERIODS_US = [1000, 1500, 2000, 2500, 4000, 5000, 8000];
+const DURATION_US = 30_000;
+const PERIODS_US = [500, 800, 1000, 1500, 2000, 2500, 4000];
 /** A guest's budgets are this share of the largest that it could be shown to meet. */
-const [LEAST_LOAD, MOST_LOAD] = [0.8, 1];
+const [LEAST_LOAD, MOST_LOAD] = [0.9, 1];
 const INTERRUPT_GAP_US = 2000;
 /** More than any core takes to switch between VMs twice. */
 const PREEMPTION_CYCLES = 1000;
@@ -167,7 +167,7 @@ export function randomScenario(seed: number, cores: readonly Core[] = CORES): Ra
   });
   const common = {
     duration: us(DURATION_US),
-    patience: '20ms',
+    patience: '15ms',
     bus: { clock: random.pick(['25MHz', '50MHz', '100MHz']), width: random.pick([32, 64]) },
     processor,
     vm,

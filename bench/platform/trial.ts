@@ -1,7 +1,10 @@
 /** One random scenario under each policy, judged beside its twin, in which nothing moves. */
+
+import { runsSameCode } from '../../src/engine/load-image.js';
 import { POLICIES, type Policy } from '../../src/hypervisor/model.js';
 import type { MigrationResult, Results } from '../../src/platform/results.js';
 import { readScenario } from '../../src/platform/scenario/read-scenario.js';
+import type { Scenario } from '../../src/platform/scenario/scenario.js';
 import { Simulation } from '../../src/platform/simulation.js';
 import { EXAMPLE_FILES } from './example-files.js';
 import type { RandomScenario } from './random-scenario.js';
@@ -11,7 +14,9 @@ const INTERRUPTS_RAISED = 6;
 export interface Judgement {
   /** Of the real-time VM, without those that were forced. */
   readonly admitted: readonly MigrationResult[];
+  readonly foreignMigrations: number;
   readonly otherMigrations: number;
+  readonly isLost: boolean;
   readonly forced: number;
   readonly rollbacks: number;
   /** The misses that the real-time guests counted, beyond those of the twin. */
@@ -22,8 +27,8 @@ export interface Judgement {
   readonly faults: readonly string[];
 }
 
-function play(text: string, policy: Policy): Results {
-  return new Simulation(readScenario('random', text, EXAMPLE_FILES, { policy })).finish();
+function read(text: string, policy: Policy): Scenario {
+  return readScenario('random', text, EXAMPLE_FILES, { policy });
 }
 
 function misses({ vms }: Results): number {
@@ -42,13 +47,17 @@ function faultsIn({ vms, channels, warnings }: Results): string[] {
   return [...faults, ...warnings];
 }
 
-function judge(results: Results, twin: Results): Judgement {
+function judge(scenario: Scenario, twin: Results): Judgement {
+  const results = new Simulation(scenario).finish();
+  const foreign = scenario.processors.filter(({ core }) => !runsSameCode(core, scenario.vms[0].designedFor.core));
   const { migrations, decisions, channels } = results;
   const own = migrations.filter(({ vm }) => vm === 'main');
   const count = (outcome: string): number =>
     decisions.filter((it) => it.vm === 'main' && it.outcome === outcome).length;
   return {
     admitted: own.filter(({ forced }) => !forced),
+    foreignMigrations: own.filter(({ to, forced }) => !forced && foreign.some(({ name }) => name === to)).length,
+    isLost: results.vms[0].state === 'lost',
     otherMigrations: migrations.length - own.length,
     forced: decisions.filter(({ outcome }) => outcome === 'forced').length,
     rollbacks: count('rolled back'),
@@ -60,7 +69,7 @@ function judge(results: Results, twin: Results): Judgement {
 }
 
 export function runTrial(scenario: RandomScenario): Record<Policy, Judgement> & { twinMisses: number } {
-  const twin = play(scenario.twin, 'safe');
-  const [safe, paper, unchecked] = POLICIES.map((policy) => judge(play(scenario.disturbed, policy), twin));
+  const twin = new Simulation(read(scenario.twin, 'safe')).finish();
+  const [safe, paper, unchecked] = POLICIES.map((policy) => judge(read(scenario.disturbed, policy), twin));
   return { safe, paper, unchecked, twinMisses: misses(twin) };
 }

@@ -29,7 +29,7 @@ export const IDIOMS: Idioms = {
   enableHandlers: (scratch) =>
     `li r${scratch}, 0; mtevpr r${scratch}; li r${scratch}, ${Msr.machineCheck}; mtmsr r${scratch}`,
   copyRoutine: `
-          srwi r5, r5, 5
+          rlwinm r5, r5, 27, 5, 31
           mtctr r5
     line: lmw r24, 0(r4)
           addi r4, r4, 32

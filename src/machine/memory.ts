@@ -203,11 +203,6 @@ export class Memory {
     return this.used.size;
   }
 
-  /** What `takeDirtyPages` would give. */
-  dirtyPages(): number[] {
-    return pageAddresses(this.dirty);
-  }
-
   get dirtyPageCount(): number {
     return this.dirty.size;
   }

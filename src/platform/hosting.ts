@@ -1,11 +1,25 @@
 /** Running a VM's guest on a given core: as it is, or as translated code. */
 import type { Core } from '../../isa/isa.js';
+import { ForeignExecution } from '../emulation/foreign-execution.js';
+import { boundOf, type TranslationOptions, translateGuest } from '../emulation/prepare.js';
+import { pairSpeedup } from '../emulation/speedup.js';
 import type { Execution } from '../engine/execution.js';
 import type { Guest } from '../engine/guest.js';
 import { loadImage, runsSameCode } from '../engine/load-image.js';
 import { type Emulation, type Hardware, NATIVE } from '../hypervisor/model.js';
+import { GodwitError } from '../machine/errors.js';
+import type { Image } from '../machine/images/image.js';
 import type { Streams } from '../machine/streams.js';
 import type { VmSpec } from './scenario/scenario.js';
+
+/** A program as it was installed. It is translated from that, so that it costs the same wherever it has been. */
+interface Installation {
+  readonly guest: Guest;
+  /** By the target and the budget. */
+  readonly emulations: Map<string, Emulation | string>;
+}
+
+const installations = new WeakMap<Image, Map<string, Installation>>();
 
 /** The core whose state the guest keeps, while it runs on `core`. */
 export function guestCoreOn({ designedFor }: VmSpec, core: Core): Core {
@@ -17,16 +31,50 @@ export function bootGuest(spec: VmSpec, core: Core, streams?: Streams): Guest {
   return loadImage(image, { core: guestCoreOn(spec, core), board, streams, clockHz: designedFor.clockHz });
 }
 
-export function pairFactor(source: Core, target: Core): number {
-  return source === target ? 1 : Number.POSITIVE_INFINITY;
+/** Throws if the image cannot be loaded. */
+export function install(spec: VmSpec): Installation {
+  const ofImage = installations.get(spec.image) ?? new Map<string, Installation>();
+  installations.set(spec.image, ofImage);
+  const key = `${spec.designedFor.core.name} ${spec.board?.name}`;
+  const installation = ofImage.get(key) ?? { guest: bootGuest(spec, spec.designedFor.core), emulations: new Map() };
+  ofImage.set(key, installation);
+  return installation;
 }
 
+function translationOptions(spec: VmSpec): TranslationOptions {
+  return { budget: spec.translationBudget, pointersFrom: install(spec).guest };
+}
+
+export function pairFactor(source: Core, target: Core, budget?: number): number {
+  return source === target ? 1 : pairSpeedup(source, target, { budget }).factor;
+}
+
+function analyse(spec: VmSpec, core: Core): Emulation | string {
+  const source = spec.designedFor.core;
+  try {
+    const isNative = runsSameCode(source, core);
+    const translation = isNative ? undefined : translateGuest(install(spec).guest, core, translationOptions(spec));
+    const bound = translation ? boundOf(translation) : pairSpeedup(source, core);
+    const { factor, eventCycles, overheadCycles, safePointCycles } = bound;
+    return { factor, eventCycles, overheadCycles, safePointCycles, codeBytes: translation?.codeBytes ?? 0 };
+  } catch (error) {
+    if (error instanceof GodwitError) return error.message;
+    throw error;
+  }
+}
+
+/** Gives the reason instead, if the guest cannot be translated. */
 export function emulationOf(spec: VmSpec, core: Core): Emulation | string {
-  if (runsSameCode(spec.designedFor.core, core)) return { ...NATIVE, factor: pairFactor(spec.designedFor.core, core) };
-  return 'it is built for another ISA or byte order';
+  if (core === spec.designedFor.core) return NATIVE;
+  const { emulations } = install(spec);
+  const key = `${core.name} ${spec.translationBudget}`;
+  const emulation = emulations.get(key) ?? analyse(spec, core);
+  emulations.set(key, emulation);
+  return emulation;
 }
 
-export function execute(_spec: VmSpec, guest: Guest, { clockHz }: Hardware): Execution {
+export function execute(spec: VmSpec, guest: Guest, { core, clockHz }: Hardware): Execution {
+  if (guest.core !== core) return new ForeignExecution(guest, core, { ...translationOptions(spec), clockHz });
   guest.runAt(clockHz);
   return guest;
 }

@@ -200,7 +200,7 @@ export class Manager {
       source: vm.residence.processor,
       target,
       reason,
-      isHurried: () => !vm.realtime && (this.requests.get(vm)?.length ?? 0) > 1,
+      isHurried: () => !vm.realtime && vm.spec.dirtyPageCap === undefined && (this.requests.get(vm)?.length ?? 0) > 1,
       takeCorruption: () => this.corruptions.delete(vm),
     });
     this.movedAtNs.set(vm, this.platform.clock.now);

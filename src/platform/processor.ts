@@ -1,6 +1,6 @@
 import { type CopyCost, copyCycles } from '../hypervisor/downtime.js';
 import { cyclesToNs, type Hardware, preemptionNs, realtimeTenant, type Site, speedOn } from '../hypervisor/model.js';
-import { idleTimeResponseNs } from '../hypervisor/schedule.js';
+import { idleTimeResponseNs, utilisation } from '../hypervisor/schedule.js';
 import { Activity, type Appointment, type Clock, NEVER, nextTick, Signal } from './clock.js';
 import { copyCostOf } from './copy-cost.js';
 import type { Journal, Span } from './journal.js';
@@ -91,9 +91,10 @@ export class Processor implements Site<Vm> {
     const neighbour = this.neighbourOf(vm);
     if (!neighbour) return workNs;
     const preemption = preemptionNs(this.hardware);
-    if (!neighbour.taskSet) return workNs + preemption;
-    const backlogNs = Math.max(0, this.settledAtNs - this.clock.now);
     const speed = speedOn(neighbour, this.hardware);
+    // One that claims nothing, or more than there is, has been promised nothing.
+    if (!neighbour.taskSet || utilisation(neighbour.taskSet, speed) >= 1) return workNs + preemption;
+    const backlogNs = Math.max(0, this.settledAtNs - this.clock.now);
     return backlogNs + idleTimeResponseNs(workNs + preemption, neighbour.taskSet, speed, preemption) + preemption;
   }
 

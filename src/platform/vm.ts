@@ -3,11 +3,11 @@ import { PAGE_SIZE } from '../../translators/arena-layout.js';
 import type { Stop } from '../engine/execution.js';
 import type { Guest } from '../engine/guest.js';
 import { signalledStatus, signalOf } from '../engine/signals.js';
+import { schedulabilityRule } from '../hypervisor/acceptance-test.js';
 import { EPOCH_DELAY_NS, type Load } from '../hypervisor/load-collector.js';
 import { type Emulation, type TaskSet, type Tenant, unassignedMemory } from '../hypervisor/model.js';
 import { pageCeiling } from '../machine/memory.js';
 import { formatCount } from '../machine/units.js';
-import { isGuestPage } from '../snapshot/capture.js';
 import type { Channel } from './channel.js';
 import { type Clock, NEVER, Signal } from './clock.js';
 import { bootGuest, emulationOf, pairFactor } from './hosting.js';
@@ -54,7 +54,7 @@ export class Vm implements Tenant {
   isInTransit = false;
   /** The time that it has run for, and how often it has gone to sleep. */
   readonly usage = { runNs: 0, sleeps: 0 };
-  /** Fires when it falls asleep, answers or ends, and when a migration should hurry. */
+  /** Fires when it falls asleep, answers or ends. */
   readonly changed = new Signal();
 
   private current: Residence | undefined;
@@ -63,7 +63,7 @@ export class Vm implements Tenant {
   private misses = 0;
   private missesTold = 0;
   private workDone = 0;
-  private pagesChecked = 0;
+  private isJudged = false;
   private readonly warnedOf = new Set<string>();
 
   constructor(
@@ -92,7 +92,7 @@ export class Vm implements Tenant {
   }
 
   pairFactorOn(core: Core): number {
-    return pairFactor(this.designedFor.core, core);
+    return pairFactor(this.designedFor.core, core, this.spec.translationBudget);
   }
 
   /** When it next wants a processor, which may only have promised it room. */
@@ -126,7 +126,7 @@ export class Vm implements Tenant {
       this.missesTold = this.misses;
     }
     if (this.endsWith(stop) || this.runsOutOfMemory()) return;
-    this.checkEvents();
+    if (this.realtime && typeof this.declaration === 'object') this.checkPromises(this.declaration);
     if (stop.reason === 'idle') this.usage.sleeps++;
     if (this.query?.answer !== undefined) this.query.isHeard = true;
     if (stop.reason !== 'limit' || this.query) this.changed.fire();
@@ -203,29 +203,24 @@ export class Vm implements Tenant {
   /** A page needs RAM from when it is first written. */
   private runsOutOfMemory(): boolean {
     const { guest, processor } = this.residence;
-    const { memory } = guest;
-    if (memory.usedPageCount * PAGE_SIZE <= this.memoryBytes || memory.usedPageCount === this.pagesChecked)
-      return false;
-    this.pagesChecked = memory.usedPageCount;
-    const usedBytes = PAGE_SIZE * memory.usedPages().filter((page) => isGuestPage(memory, page)).length;
+    const usedBytes = PAGE_SIZE * guest.memory.usedPageCount;
+    if (usedBytes <= this.memoryBytes) return false;
     const mostBytes = this.memoryBytes + (this.spec.memoryBytes === undefined ? unassignedMemory(processor) : 0);
-    if (usedBytes > mostBytes) {
-      this.end(
-        'lost',
-        'trouble',
-        `is lost: it needs more than the ${formatCount(mostBytes)} bytes of memory that it can have`,
-      );
-      return true;
-    }
-    this.memoryBytes = Math.max(this.memoryBytes, usedBytes);
-    return false;
+    const fits = usedBytes <= mostBytes;
+    if (fits) this.memoryBytes = usedBytes;
+    else this.end('lost', 'trouble', `is lost: it needs more than the ${formatCount(mostBytes)} bytes it can have`);
+    return !fits;
   }
 
-  private checkEvents(): void {
-    const { meter, guestTimeNs } = this.residence;
+  /** It was placed before it could say what its tasks are, and may not keep to what it then said. */
+  private checkPromises(declared: TaskSet): void {
+    const { meter, guestTimeNs, processor } = this.residence;
+    const fit = this.isJudged ? undefined : schedulabilityRule(declared, this, processor.hardware);
+    this.isJudged = true;
+    if (fit?.passes === false) this.warnOnce('tasks', `may miss deadlines on ${processor.name}: it ${fit.why}`);
+
     if (this.query) meter.restartBudget(guestTimeNs);
-    if (!this.realtime || typeof this.declaration !== 'object') return;
-    const excess = meter.excessEvents(this.declaration, guestTimeNs);
+    const excess = meter.excessEvents(declared, guestTimeNs);
     if (excess) this.warnOnce('events', `has caused ${excess.events} events, where its tasks allow ${excess.budget}`);
   }
 

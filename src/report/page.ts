@@ -37,7 +37,7 @@ function overviewSection(record: SimulationRecord): Markup {
   );
   const buttons = ZOOMS.map(
     (zoom) =>
-      markup`<input type="radio" name="zoom" id="zoom-${zoom}" ${zoom === 1 && 'checked'}><label for="zoom-${zoom}">${zoom}×</label>`,
+      markup`<input type="radio" name="zoom" id="zoom-${zoom}" ${zoom === 1 && 'checked'}><label for="zoom-${zoom}">${zoom}&times;</label>`,
   );
   return markup`<section id="overview"><h2>Timeline</h2>
 <p>${key}</p>

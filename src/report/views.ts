@@ -39,7 +39,7 @@ export function colourKey(record: SimulationRecord): Array<[string, string]> {
 /** An SVG file: the whole simulation, and under it the first migration up close. */
 export function timelinePicture(record: SimulationRecord): string {
   const key = colourKey(record).map(
-    ([name, colour]) => markup`<tspan dx="12" fill="${colour}">■</tspan><tspan dx="3">${name}</tspan>`,
+    ([name, colour]) => markup`<tspan dx="12" fill="${colour}">&#9632;</tspan><tspan dx="3">${name}</tspan>`,
   );
   const panels: Array<[Markup, View]> = [[markup`${key}`, overview(record, [1], 3000)]];
   const first = record.results.migrations.at(0);

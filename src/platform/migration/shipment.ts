@@ -1,7 +1,7 @@
 import type { Guest } from '../../engine/guest.js';
 import { busTimeNs, type Cargo, copyCycles, type Downtime, worstDowntime } from '../../hypervisor/downtime.js';
 import { preemptionNs, speedOn } from '../../hypervisor/model.js';
-import { captureProgram, isGuestPage } from '../../snapshot/capture.js';
+import { captureProgram } from '../../snapshot/capture.js';
 import { DeltaReceiver, DeltaSender, mostDeltaBytes } from '../../snapshot/deltas.js';
 import { Rank } from '../bus.js';
 import { NEVER, type Process } from '../clock.js';
@@ -36,8 +36,7 @@ export class Shipment {
   /** The pages that the next instalment would hold. */
   get dirtyPages(): number {
     const { memory } = this.watch.order.vm.residence.guest;
-    const pages = this.instalments.length > 0 ? memory.dirtyPages() : memory.usedPages();
-    return pages.filter((page) => isGuestPage(memory, page)).length;
+    return this.instalments.length > 0 ? memory.dirtyPageCount : memory.usedPageCount;
   }
 
   /** Sends an instalment, and any code, while the VM runs. Returns false if it was cut short. */

@@ -7,7 +7,7 @@ import type { Image } from '../../machine/images/image.js';
 import type { TomlDocument } from '../../machine/toml/document.js';
 import type { TomlPath } from '../../machine/toml/locate.js';
 import { formatDuration } from '../../machine/units.js';
-import { bootGuest } from '../hosting.js';
+import { install } from '../hosting.js';
 import type { ProcessorSpec, VmSpec } from './scenario.js';
 import type { WrittenVm } from './schema.js';
 
@@ -16,9 +16,6 @@ export interface ScenarioFiles {
   image(path: string): Image;
   board(nameOrPath: string): Board;
 }
-
-/** Those that are known to load without a board. */
-const loadableImages = new WeakSet<Image>();
 
 /** Until a guest declares its kernel's costs, they are taken to be no more than those of the example kernel. */
 export function assumedKernel(taskCount: number): TaskSet['kernel'] {
@@ -53,8 +50,7 @@ export class VmReader {
       settings: new Map(Object.entries(written.settings)),
     };
     // An image that cannot be loaded is better refused now than when its VM arrives.
-    if (board || !loadableImages.has(image)) document.at([...path, 'image'], () => bootGuest(spec, designedFor.core));
-    if (!board) loadableImages.add(image);
+    document.at([...path, 'image'], () => install(spec));
     return spec;
   }
 
