@@ -1,5 +1,6 @@
 /** From an image's path and the flags that describe its machine, to a guest. */
 import { existsSync } from 'node:fs';
+import type { Core } from '../../isa/isa.js';
 import type { Guest } from '../engine/guest.js';
 import { addUart, type LoadOptions, loadImage } from '../engine/load-image.js';
 import { ENGINES } from '../engine/processor.js';
@@ -55,12 +56,12 @@ async function resume(path: string, file: Uint8Array, args: Arguments, options: 
   });
 }
 
-export async function openGuest(path: string, args: Arguments, streams?: Streams): Promise<Guest> {
+export async function openGuest(path: string, args: Arguments, streams?: Streams, core?: Core): Promise<Guest> {
   const options: LoadOptions = {
     streams,
     engine: args.parsed('--engine', oneOf(ENGINES)),
     clockHz: args.parsed('--clock', parseFrequency),
-    core: args.parsed('--core', coreNamed),
+    core: core ?? args.parsed('--core', coreNamed),
     uart: args.parsed('--uart', parseAddress),
   };
   const file = readFile(path);

@@ -1,6 +1,7 @@
 import { type CodeRange, rangeEnd } from '../../translators/cross/analysis/discovery.js';
 import { groupIntoWindows, MOST_ANALYSED_BYTES, MOST_WINDOWS, spanOf } from '../../translators/cross/runtime/layout.js';
 import type { Guest } from '../engine/guest.js';
+import type { Memory } from '../machine/memory.js';
 
 type Span = readonly [start: number, end: number];
 
@@ -28,6 +29,10 @@ function codeSpans({ code, memory, symbols }: Guest): Span[] {
   return pieces
     .map(([start, end]): Span => [4 * Math.ceil(start / 4), end - (end % 4)])
     .filter(([start, end]) => start < end);
+}
+
+export function isWritable({ banks }: Memory, range: CodeRange): boolean {
+  return banks.some(({ base, size, writable }) => writable && base < rangeEnd(range) && range.address < base + size);
 }
 
 /** A copy of the code that is to be analysed, within the limits of the runtime's tables. */

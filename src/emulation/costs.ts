@@ -1,6 +1,8 @@
 /** A speed-up factor with its derivation. */
 import type { Bound } from '../../translators/cross/timing/bound.js';
 
+import type { Stretch } from '../../translators/cross/timing/program-bound.js';
+
 /** One instruction, with the operands and the outcome that are worst for the target. */
 export interface InstructionCost {
   readonly name: string;
@@ -14,8 +16,8 @@ export interface InstructionCost {
 export interface Speedup extends Bound {
   /** The worst case of each instruction, the worst of all first. */
   readonly instructions: readonly InstructionCost[];
-  /** For a program: guest code on the path that sets the factor. */
-  readonly worstAddress?: number;
+  /** For a program: the path that sets the factor. */
+  readonly worstPath?: readonly Stretch[];
 }
 
 export function ratioOf({ sourceCycles, targetCycles }: InstructionCost): number {

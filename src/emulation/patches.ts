@@ -3,6 +3,7 @@ import { type Block, MOST_BLOCK_INSTRUCTIONS } from '../../translators/cross/ana
 import { backEndFor } from '../../translators/cross/back-ends/index.js';
 import { addressOf } from '../../translators/cross/code/link.js';
 import { Glue } from '../../translators/cross/runtime/labels.js';
+import { INDIRECT_JUMPS } from '../../translators/cross/runtime/layout.js';
 import { ALL_SLOTS, NO_SLOTS, type SlotSet } from '../../translators/cross/slots.js';
 import type { Translation } from '../../translators/cross/translate.js';
 import type { Memory, MemoryListener } from '../machine/memory.js';
@@ -78,11 +79,12 @@ export class Patches implements MemoryListener {
     if (this.withdrawn.has(block)) return;
     this.withdrawn.add(block);
     const { layout, glue, request, translated } = this.translation;
-    const write = (address: number, word: number): void => this.memory.write(address, 4, word);
+    const write = (address: number | undefined, word: number): void => {
+      if (address !== undefined) this.memory.write(address, 4, word);
+    };
     for (const { address } of block.bundles) {
-      for (const entry of layout.entriesFor(address)) write(entry, addressOf(glue, Glue.leaveOutside));
-      const returning = layout.returnEntryFor(address);
-      if (returning !== undefined) write(returning, addressOf(glue, Glue.miss));
+      write(layout.entryFor(address), addressOf(glue, Glue.leaveOutside));
+      for (const kind of INDIRECT_JUMPS) write(layout.jumpEntryFor(kind, address), addressOf(glue, Glue.miss));
     }
     // Other blocks branch straight to it.
     if (translated.has(block))

@@ -3,7 +3,7 @@ import { disassemble } from '../../isa/disassembler.js';
 import type { Core } from '../../isa/isa.js';
 import { hex } from '../../isa/syntax.js';
 import { computesOnHost } from '../../translators/cross/analysis/bundles.js';
-import { type CodeRange, rangeEnd, Sweep } from '../../translators/cross/analysis/discovery.js';
+import { type CodeRange, Sweep } from '../../translators/cross/analysis/discovery.js';
 import type { Profile } from '../../translators/cross/analysis/heat.js';
 import { type Block, Program } from '../../translators/cross/analysis/program.js';
 import { RUNTIME_SPAN, USUAL_ORIGIN } from '../../translators/cross/runtime/layout.js';
@@ -11,7 +11,7 @@ import { type ProgramBound, programBound } from '../../translators/cross/timing/
 import { Translation } from '../../translators/cross/translate.js';
 import type { Guest } from '../engine/guest.js';
 import { GodwitError } from '../machine/errors.js';
-import { codeRangesOf } from './code-ranges.js';
+import { codeRangesOf, isWritable } from './code-ranges.js';
 
 export interface TranslationOptions {
   /** The most bytes of translated code. By default there is no limit. */
@@ -35,6 +35,11 @@ const bounds = new WeakMap<Translation, ProgramBound>();
 
 export function runsNatively(source: Core, target: Core): boolean {
   return source.isa === target.isa && source.bigEndian === target.bigEndian;
+}
+
+export function requireForeign(source: Core, target: Core): void {
+  if (runsNatively(source, target))
+    throw new GodwitError(`${target.name} runs this code as it is, so there is nothing to translate`);
 }
 
 function areSame(a: readonly CodeRange[], b: readonly CodeRange[]): boolean {
@@ -110,19 +115,16 @@ export function translateGuest(
   const data = pointersFrom.memory;
   const readData = (address: number): number | undefined =>
     data.holds(address, 4) && !data.bankAt(address)?.runtime ? data.read(address, 4, source.bigEndian) : undefined;
-  const pointed = sweep.pointedTo(readData).filter((address) => !sweep.leaders.has(address));
-  const guesses = [...new Set([...functions, ...pointed])];
-  const { program, translations } = kept(programs, guesses.join(), () => ({
-    program: new Program(sweep, guesses),
+  const pointedTo = new Set([...functions, ...sweep.pointedTo(readData)]);
+  const { program, translations } = kept(programs, [...pointedTo].join(), () => ({
+    program: new Program(sweep, pointedTo),
     translations: new Map(),
   }));
   // The runtime can have the very same core do floating point.
   if (standAlone || source.isa !== target.isa) refuseFloatingPoint(guest, program, functions, target);
 
   const origin = freeOrigin(guest);
-  const isPatchable = sweep.ranges.some((range) =>
-    memory.banks.some(({ base, size, writable }) => writable && base < rangeEnd(range) && range.address < base + size),
-  );
+  const isPatchable = sweep.ranges.some((range) => isWritable(memory, range));
   const request = { source, target, standAlone, origin, budget, functions, profile, isPatchable };
   const key = [
     source.name,

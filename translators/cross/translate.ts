@@ -12,7 +12,7 @@ import { FlagStorage } from './lowering/flags.js';
 import { type GlueContext, gateRoutine, linkGlue } from './runtime/glue.js';
 import { interpreterFor, type TargetInterpreter } from './runtime/interpreter.js';
 import { Glue } from './runtime/labels.js';
-import { CODE_OFFSET, Layout } from './runtime/layout.js';
+import { CODE_OFFSET, INDIRECT_JUMPS, type IndirectJump, Layout } from './runtime/layout.js';
 import { isReversed, type Pair } from './runtime/pair.js';
 import type { SlotSet } from './slots.js';
 import { interpreterCosts } from './timing/interpreter-costs.js';
@@ -57,7 +57,7 @@ export class Translation {
   readonly blocksByCode: ReadonlyMap<number, Block>;
   /** The bundles of the blocks that were analysed and left to the interpreter, by address. */
   readonly interpreted: ReadonlySet<number>;
-  /** The table of returns, and those of entries. */
+  /** All the tables of the layout. */
   readonly tables: Int32Array;
   /** The slots whose dead writes each block may have dropped. */
   readonly droppable = new Map<Block, SlotSet>();
@@ -71,7 +71,7 @@ export class Translation {
     const { source, target, origin, standAlone } = request;
     const backEnd = backEndFor(target.isa);
     const heat = estimateHeat(program, request.functions, request.profile);
-    this.layout = new Layout(origin, program.sweep.ranges);
+    this.layout = new Layout(origin, program.sweep.ranges, request.budget > 0);
     this.interpreter = interpreterFor(request, origin + CODE_OFFSET);
     this.flags = new FlagStorage(source.isa.layout, 'translation');
     this.homes = chooseHomes(backEnd.registers, this.flags, heat);
@@ -145,15 +145,23 @@ export class Translation {
     }
   }
 
+  /** Whether the table for a kind of jump leads to the code for an address. Any other such jump is an event. */
+  foresees(kind: IndirectJump, address: number): boolean {
+    return this.layout.jumpEntryFor(kind, address) !== undefined && this.program.isLikelyTarget(kind, address);
+  }
+
   private fillTables(): Int32Array {
-    const { layout, glue, program } = this;
+    const { layout, glue } = this;
     const tables = new Int32Array((layout.tablesEnd - layout.base) / 4);
     tables.fill(addressOf(glue, Glue.leaveOutside));
-    tables.fill(addressOf(glue, Glue.miss), 0, layout.windows[0].size / 4);
+    tables.fill(addressOf(glue, Glue.miss), 0, (layout.windows[0].entries - layout.base) / 4);
+    const put = (entry: number | undefined, code: number): void => {
+      if (entry !== undefined) tables[(entry - layout.base) / 4] = code;
+    };
     const enter = (address: number, code: number): void => {
-      const returning = program.sweep.returnSites.has(address) ? layout.returnEntryFor(address) : undefined;
-      for (const entry of [...layout.entriesFor(address), returning ?? []].flat())
-        tables[(entry - layout.base) / 4] = code;
+      put(layout.entryFor(address), code);
+      for (const kind of INDIRECT_JUMPS)
+        if (this.foresees(kind, address)) put(layout.jumpEntryFor(kind, address), code);
     };
     for (const address of this.interpreted) enter(address, addressOf(glue, Glue.leave));
     for (const { address } of this.translated) enter(address, addressOf(this.code, address));

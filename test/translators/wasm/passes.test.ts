@@ -124,7 +124,10 @@ describe('count cycles', () => {
 
 describe('place checks', () => {
   it('asks at a loop for the cycles of its longest turn, and lets its blocks owe', () => {
-    const { at } = analyse('microblaze-3stage', 'nop; loop: beqi r3, out; long: mul r4, r4, r4; bri loop; out: bri loop');
+    const { at } = analyse(
+      'microblaze-3stage',
+      'nop; loop: beqi r3, out; long: mul r4, r4, r4; bri loop; out: bri loop',
+    );
     expect(at('loop')).toMatchObject({ isEntry: true, reach: 1 + 3 + 3 });
     expect(at('long')).toMatchObject({ isEntry: false, owedCycles: 1, owedInstructions: 1 });
   });

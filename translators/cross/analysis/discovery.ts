@@ -26,6 +26,7 @@ export class Sweep {
   readonly leaders = new Set<number>();
   /** The addresses that follow a call. */
   readonly returnSites = new Set<number>();
+  readonly called = new Set<number>();
   /** The aligned constants that the code builds or adds. Some are addresses of code, or of tables of it. */
   private readonly constants = new Set<number>();
   private readonly lastConstant = new Map<Value, number>();
@@ -75,6 +76,7 @@ export class Sweep {
       if (bundle.jump?.role === 'call') {
         this.leaders.add(bundle.end);
         this.returnSites.add(bundle.end);
+        if (bundle.target !== undefined && bundle.target !== bundle.end) this.called.add(bundle.target);
       }
       this.noteConstants(bundle);
     }

@@ -1,4 +1,5 @@
 /** The guest's code as a graph of blocks, with the slots that are live at the start of each. */
+import type { IndirectJump } from '../runtime/layout.js';
 import { ALL_SLOTS, NO_SLOTS, type SlotSet } from '../slots.js';
 import type { GuestBundle } from './bundles.js';
 import type { Sweep } from './discovery.js';
@@ -27,12 +28,12 @@ export class Program {
   readonly blocks: readonly Block[];
   private readonly byAddress = new Map<number, Block>();
 
-  /** @param guesses further addresses at which blocks should start */
+  /** @param pointedTo the addresses in the code that a symbol, a constant or a table names */
   constructor(
     readonly sweep: Sweep,
-    guesses: Iterable<number>,
+    private readonly pointedTo: ReadonlySet<number>,
   ) {
-    const leaders = new Set([...sweep.leaders, ...guesses]);
+    const leaders = new Set([...sweep.leaders, ...pointedTo]);
     for (const address of [...leaders]) {
       const before = sweep.bundles.at(address - 4);
       if (before && before.end > address) leaders.add(before.end);
@@ -46,6 +47,14 @@ export class Program {
 
   blockAt(address: number | undefined): Block | undefined {
     return address === undefined ? undefined : this.byAddress.get(address);
+  }
+
+  /** Code that nothing leads to directly must be reached through a pointer too, if at all. */
+  isLikelyTarget(kind: IndirectJump, address: number): boolean {
+    const { returnSites, called } = this.sweep;
+    if (kind === 'return') return returnSites.has(address);
+    if (this.pointedTo.has(address) || called.has(address)) return true;
+    return this.blockAt(address)?.predecessors.length === 0 && !returnSites.has(address);
   }
 
   /** The blocks that a block falls into or branches to directly. */

@@ -1,6 +1,7 @@
 /** What the ISA-neutral middle needs from each target. */
 import { encode } from '../../../isa/encoding.js';
 import type { Builder } from '../../../isa/ir/builder.js';
+import type { JumpRole } from '../../../isa/ir/statement.js';
 import type { Node, Value } from '../../../isa/ir/value.js';
 import type { Isa } from '../../../isa/isa.js';
 import type { Operation, Temp, Test } from '../code/operation.js';
@@ -23,6 +24,7 @@ export interface Branch {
   readonly test?: { readonly code: number; readonly register: number };
   /** Present if it goes where `aim` pointed it. */
   readonly through?: number;
+  readonly role: JumpRole;
   /** An instruction for its delay slot. */
   readonly filler?: number;
 }
@@ -44,7 +46,7 @@ export interface BackEnd {
   store(selector: Selector, access: Access, value: Temp): Operation;
   test(selector: Selector, condition: Value): Test;
   /** Prepares a jump to a computed address. */
-  aim(selector: Selector, address: Temp): Test;
+  aim(selector: Selector, address: Temp, role: JumpRole): Test;
 
   move(to: number, from: number): number;
   loadCell(to: number, offset: number): number;

@@ -12,6 +12,7 @@ import { comparing, expandSelect, powerOfTwo, type Relation } from './expansions
 const word = encoderFor(MICROBLAZE);
 
 const BASE = 31;
+const NOP = word('or');
 const LATENCY = { shift: 2, divide: 2, multiply: 3, load: 3 } as const;
 const RELATIONS: readonly Relation[] = ['eq', 'ne', 'lt', 'le', 'gt', 'ge'];
 const SIZE_LETTERS = { 1: 'b', 2: 'h', 4: 'w' } as const;
@@ -195,11 +196,16 @@ function inPlace(s: Selector, value: Value): Value {
   return and(shifted.a, 1 << shifted.b);
 }
 
-function branch({ test: tested, through, filler }: Branch, distance: number, isFar: boolean): number[] {
-  const [suffix, slot] = filler === undefined ? ['', []] : ['d', [filler]];
-  if (through !== undefined) return [word(`bra${suffix}`, { b: through }), ...slot];
+/** A call links to r0. It and a return must have a delay slot, but with a `nop` there they cost no more. */
+function branch({ test: tested, through, filler, role }: Branch, distance: number, isFar: boolean): number[] {
+  const mustDelay = role === 'call' || (role === 'return' && through !== undefined);
+  const slot = filler === undefined && !mustDelay ? [] : [filler ?? NOP];
+  const [link, suffix] = [role === 'call' ? 'l' : '', slot.length > 0 ? 'd' : ''];
+  if (through !== undefined) {
+    return [role === 'return' ? word('rtsd', { a: through }) : word(`bra${link}${suffix}`, { b: through }), ...slot];
+  }
   const offset = isFar ? distance - 4 : distance;
-  const name = `b${tested ? RELATIONS[tested.code] : 'r'}i${suffix}`;
+  const name = `b${tested ? RELATIONS[tested.code] : 'r'}${link}i${suffix}`;
   const prefix = isFar ? [word('imm', { imm: offset >> 16 })] : [];
   return [...prefix, word(name, { a: tested?.register ?? 0, imm: lowSigned(offset) }), ...slot];
 }
@@ -212,7 +218,7 @@ export const MICROBLAZE_BACK_END: BackEnd = {
   registers: { base: BASE, zero: 0, temporaries: [3, 4, 5, 6], homes: [...registerRange(7, 30).reverse(), 2, 1] },
   hasDelaySlots: true,
   loadLatency: LATENCY.load,
-  nop: word('or'),
+  nop: NOP,
   trap: 0x50000000,
 
   constant: (s, value) => s.emit({ inputs: [], encode: (d) => withImmediate('addik', { d }, value) }),

@@ -1,5 +1,6 @@
 /** The PowerPC as a target: comparing and branching. */
 import { xor } from '../../../isa/ir/operations.js';
+import type { JumpRole } from '../../../isa/ir/statement.js';
 import { isConstant, type Value } from '../../../isa/ir/value.js';
 import { POWERPC } from '../../../isa/powerpc/index.js';
 import type { Temp, Test } from '../code/operation.js';
@@ -11,7 +12,8 @@ export const word: Encoder = encoderFor(POWERPC);
 
 /** What each field of the condition register is used for. A field's number is also its bit as a special register. */
 export const Field = { recorded: 0, value: 6, tested: 7 } as const;
-const COUNT_REGISTER = 1 << 8;
+/** The link or the count register. */
+const JUMP_REGISTER = 1 << 8;
 
 /** Values of the BO field. */
 export const BranchOn = { clear: 4, set: 12, always: 20 } as const;
@@ -58,19 +60,21 @@ export function test(s: Selector, condition: Value): Test {
   return { code: (bo << 5) | conditionBit(field, relation), needs: 1 << field };
 }
 
-export function aim(s: Selector, address: Temp): Test {
-  const encode = (_: number, [from]: readonly number[]): number[] => [word('mtctr', { s: from })];
-  s.perform({ inputs: [address], encode, clobbers: COUNT_REGISTER, latency: AIM_LATENCY });
-  return { code: 0, needs: COUNT_REGISTER };
+export function aim(s: Selector, address: Temp, role: JumpRole): Test {
+  const name = role === 'return' ? 'mtlr' : 'mtctr';
+  const encode = (_: number, [from]: readonly number[]): number[] => [word(name, { s: from })];
+  s.perform({ inputs: [address], encode, clobbers: JUMP_REGISTER, latency: AIM_LATENCY });
+  return { code: 0, needs: JUMP_REGISTER };
 }
 
 export function reaches({ test: tested }: Branch, distance: number): boolean {
   return !tested || fitsSigned16(distance);
 }
 
-export function branch({ test: tested, through }: Branch, distance: number, isFar: boolean): number[] {
-  if (through !== undefined) return [word('bcctr', { bo: BranchOn.always })];
-  if (!tested) return [word('b', { words: distance / 4 })];
+export function branch({ test: tested, through, role }: Branch, distance: number, isFar: boolean): number[] {
+  const link = role === 'call' ? 'l' : '';
+  if (through !== undefined) return [word(role === 'return' ? 'bclr' : `bcctr${link}`, { bo: BranchOn.always })];
+  if (!tested) return [word(`b${link}`, { words: distance / 4 })];
   const [bo, bi] = [tested.code >> 5, tested.code & 31];
   if (!isFar) return [word('bc', { bo, bi, words: distance / 4 })];
   const opposite = bo === BranchOn.set ? BranchOn.clear : BranchOn.set;

@@ -140,6 +140,7 @@ class Allocator {
       kind: 'jump',
       test: test && { code: test.code, register },
       to: destination,
+      role: (test ? undefined : to.role) ?? 'jump',
       reads: inputs.length > 0 ? 1 << register : 0,
       needs: (test ?? aim)?.needs ?? 0,
       progress: length > 0 ? undefined : progress,

@@ -41,7 +41,7 @@ interface Placed {
   side?: Placed;
 }
 
-/** Ways out that have code of their own wait for the next place that nothing falls into. */
+/** Ways out that have code of their own wait for the next place that nothing falls into or returns to. */
 function place(routines: readonly Compiled[], starts: Map<Label, Placed>): Placed[] {
   const placed: Placed[] = [];
   const waiting: Placed[] = [];
@@ -60,7 +60,9 @@ function place(routines: readonly Compiled[], starts: Map<Label, Placed>): Place
   };
   for (const [index, { label, lines }] of routines.entries()) {
     starts.set(label, add(lines, { label, address: 0, exits: [], addresses: [] }, routines[index + 1]?.label));
-    if (placed[placed.length - 1].isElided) continue;
+    const { line: last, isElided } = placed[placed.length - 1];
+    const returnsNext = last.kind === 'jump' && last.role === 'call';
+    if ((isElided || returnsNext) && index + 1 < routines.length) continue;
     for (let from = waiting.shift(); from; from = waiting.shift()) {
       if (from.line.kind === 'jump' && 'side' in from.line.to)
         from.side = add(from.line.to.side, from.routine, undefined);
@@ -69,8 +71,8 @@ function place(routines: readonly Compiled[], starts: Map<Label, Placed>): Place
   return placed;
 }
 
-function branchOf({ test, to, filler }: Jump): Branch {
-  return { test, through: 'through' in to ? to.through : undefined, filler: filler?.words[0] };
+function branchOf({ test, to, filler, role }: Jump): Branch {
+  return { test, role, through: 'through' in to ? to.through : undefined, filler: filler?.words[0] };
 }
 
 class Linker {

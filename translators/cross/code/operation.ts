@@ -1,4 +1,5 @@
 /** Target instructions, before and after they have registers. */
+import type { JumpRole } from '../../../isa/ir/statement.js';
 import type { Node } from '../../../isa/ir/value.js';
 import type { Access, Destination, Progress, Site } from '../lowering/routine.js';
 
@@ -101,6 +102,7 @@ export interface Jump extends Dependencies {
   readonly to: { readonly label: number | string } | { readonly through: number } | { readonly side: Line[] };
   readonly progress: Progress | undefined;
   readonly origin: number | undefined;
+  readonly role: JumpRole;
   readonly filler?: Machine;
 }
 

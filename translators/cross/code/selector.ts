@@ -1,4 +1,5 @@
 /** Instruction selection: from a routine's steps to operations on temps. The back end picks each instruction. */
+import type { JumpRole } from '../../../isa/ir/statement.js';
 import { isConstant, type Node, operandsOf, type Value } from '../../../isa/ir/value.js';
 import { Slot } from '../../../isa/state.js';
 import type { BackEnd } from '../back-ends/back-end.js';
@@ -107,7 +108,7 @@ export class Selector {
           this.test(step.value);
           break;
         case 'aim':
-          this.aim(step.value);
+          this.aim(step.value, step.role);
           break;
         case 'words':
           this.perform({ inputs: [], encode: () => [...step.words], needs: -1, clobbers: -1, site: step.site });
@@ -157,15 +158,15 @@ export class Selector {
     return this.tested.test;
   }
 
-  private aim(value: Value): Test {
-    if (this.aimed?.value !== value) this.aimed = { value, test: this.backEnd.aim(this, this.use(value)) };
+  private aim(value: Value, role: JumpRole = 'jump'): Test {
+    if (this.aimed?.value !== value) this.aimed = { value, test: this.backEnd.aim(this, this.use(value), role) };
     return this.aimed.test;
   }
 
   private exit({ when, steps, to, progress }: Exit): void {
     const test = isConstant(when) ? undefined : this.test(when);
     const hasSide = test !== undefined && (steps.length > 0 || 'computed' in to);
-    const aim = 'computed' in to && !hasSide ? this.aim(to.computed) : undefined;
+    const aim = 'computed' in to && !hasSide ? this.aim(to.computed, to.role) : undefined;
     this.epoch++;
     const side = hasSide ? this.selectAside([...steps, { kind: 'exit', when: 1, steps: [], to, progress }]) : [];
     const inputs = [test?.input ?? aim?.input ?? []].flat();

@@ -5,7 +5,7 @@ import type { Instruction } from '../../bundle.js';
 import type { GuestBundle } from '../analysis/bundles.js';
 import type { Block, Liveness } from '../analysis/program.js';
 import { Glue } from '../runtime/labels.js';
-import type { Layout } from '../runtime/layout.js';
+import type { IndirectJump, Layout } from '../runtime/layout.js';
 import { ALL_SLOTS, NO_SLOTS, Own, type SlotSet, slotRange } from '../slots.js';
 import type { FlagStorage } from './flags.js';
 import { GuestState } from './guest-state.js';
@@ -111,16 +111,22 @@ class BlockLowering implements Surroundings {
   private lowerJump(bundle: GuestBundle, { target, when }: LoweredJump, live: Liveness): void {
     const { out, state, context } = this;
     const progress = (next: Progress['next']): Progress => ({ bundles: this.index + 1, taken: true, next });
+    const role = bundle.jump?.role;
     const isBackward = bundle.target !== undefined && bundle.target <= bundle.address;
     state.settle(live.ifTaken & (isBackward ? ALL_SLOTS : this.liveToTheEnd()));
 
     if (bundle.idles) {
       this.giveUp(when, Glue.handOver, bundle.address);
     } else if (bundle.target !== undefined) {
-      out.exitIf(when, { label: bundle.target }, (side) => state.writeOut(live.ifTaken, side), progress(bundle.target));
+      out.exitIf(
+        when,
+        { label: bundle.target, role },
+        (side) => state.writeOut(live.ifTaken, side),
+        progress(bundle.target),
+      );
     } else {
-      const kind = bundle.jump?.role === 'return' ? 'return' : 'computed';
-      const to = { computed: 0 as Value };
+      const kind = role === 'return' ? 'return' : 'computed';
+      const to = { computed: 0 as Value, role };
       const onTheWay = (side: RoutineBuilder): void => {
         state.writeOut(live.ifTaken, side);
         to.computed = lookUp(side, target, context.layout, kind, progress('event'));
@@ -142,18 +148,12 @@ class BlockLowering implements Surroundings {
  * Finds the code for a guest address in a table. The index is masked, so the load is safe and can be scheduled ahead
  * of the branch that catches an address outside the table.
  */
-function lookUp(
-  out: RoutineBuilder,
-  target: Value,
-  layout: Layout,
-  kind: 'return' | 'computed',
-  miss: Progress,
-): Value {
+function lookUp(out: RoutineBuilder, target: Value, layout: Layout, kind: IndirectJump, miss: Progress): Value {
   const offset = layout.offsetOf(target);
   const index = and(offset, layout.indexMask);
   out.set(Own.exit, offset);
-  const code = out.loadTable(add(index, kind === 'return' ? out.get(Own.base) : layout.windows[0].entries));
-  out.steps.push({ kind: 'aim', value: code });
+  const code = out.loadTable(add(index, kind === 'return' ? out.get(Own.base) : layout.jumpTables.computed));
+  out.steps.push({ kind: 'aim', value: code, role: kind === 'return' ? kind : 'jump' });
   // With a step of its own, the way out lies nearby, so the branch that is not taken stays a short one.
   out.exitIf(ne(index, offset), { label: Glue.miss }, (side) => side.words([]), miss);
   return code;

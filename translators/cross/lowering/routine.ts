@@ -1,6 +1,8 @@
 /** Routines: what target code must do, as a straight list of steps on IR values, with exits along the way. */
 import { add } from '../../../isa/ir/operations.js';
+import type { JumpRole } from '../../../isa/ir/statement.js';
 import { type AccessSize, isConstant, type Load, type Read, type Value } from '../../../isa/ir/value.js';
+import type { IndirectJump } from '../runtime/layout.js';
 import { cellOffset, Own } from '../slots.js';
 
 /** A block goes by its guest address, and a routine of the runtime by a name. */
@@ -19,7 +21,7 @@ export interface Site {
 export interface Progress {
   readonly bundles: number;
   readonly taken: boolean;
-  readonly next: number | 'return' | 'computed' | 'event';
+  readonly next: number | IndirectJump | 'event';
 }
 
 export interface Access {
@@ -33,7 +35,8 @@ export interface Access {
   readonly cell?: number;
 }
 
-export type Destination = { readonly label: Label } | { readonly computed: Value };
+/** A call or return of the guest's is one on the target too, for whatever predicts or profiles the target's jumps. */
+export type Destination = ({ readonly label: Label } | { readonly computed: Value }) & { readonly role?: JumpRole };
 
 export interface Exit {
   readonly kind: 'exit';
@@ -49,7 +52,7 @@ export type Step =
   | { readonly kind: 'load'; readonly access: Access; readonly result: Load }
   | { readonly kind: 'store'; readonly access: Access; readonly value: Value }
   /** Works out the condition, or the computed destination, of a later exit. */
-  | { readonly kind: 'test' | 'aim'; readonly value: Value }
+  | { readonly kind: 'test' | 'aim'; readonly value: Value; readonly role?: JumpRole }
   /** Machine code as it stands, where nothing is in a temporary register. */
   | { readonly kind: 'words'; readonly words: readonly number[]; readonly site?: Site }
   /** The steps that follow belong to the guest instruction at this address. */

@@ -5,7 +5,7 @@
 import type { Definition } from '../../../isa/definition.js';
 import { add, and, eq, ne, or } from '../../../isa/ir/operations.js';
 import { Delay, Slot } from '../../../isa/state.js';
-import { PAGE_MASK } from '../../arena-layout.js';
+import { PAGE_MASK, PAGE_SIZE } from '../../arena-layout.js';
 import { isJump, setsPrefix } from '../../bundle.js';
 import { backEndFor } from '../back-ends/index.js';
 import { compile } from '../code/compile.js';
@@ -32,7 +32,7 @@ export const LOOK_UP_BYTES = 1024;
 export interface TargetInterpreter {
   readonly homes: Homes;
   readonly flags: FlagStorage;
-  /** The decoder's tables, which lie first. Then come the room for `look_up`, and the code. */
+  /** The decoder's tables, which lie first. On the next page come the room for `look_up`, and the code. */
   readonly tables: Int32Array;
   readonly lookUp: number;
   readonly code: Linked;
@@ -116,7 +116,7 @@ function build(pair: Pair, address: number): TargetInterpreter {
       ];
 
   const routines = [...steppingRoutines(pair, bundling), fetch, ...traps, ...decoder.routines, ...handlers.routines];
-  const lookUp = address + 4 * decoder.entries.length;
+  const lookUp = address + PAGE_SIZE * Math.ceil((4 * decoder.entries.length) / PAGE_SIZE);
   const compiled = routines.map((each) => compile(each, backEnd, homes));
   const code = link(compiled, lookUp + LOOK_UP_BYTES, backEnd, () => lookUp);
   const tables = Int32Array.from(decoder.entries, (label) => addressOf(code, label));

@@ -2,7 +2,7 @@
  * Where the runtime lies in the guest's address space:
  *
  *     origin            the state: a cell for each slot                          writable
- *     + 4 KiB           the table of returns, then a table of entries a window   read-only
+ *     + 4 KiB           tables: of returns, of computed jumps, of each window    read-only
  *     + 8 MiB           the interpreter, the glue, the blocks                    executable
  */
 import { add } from '../../../isa/ir/operations.js';
@@ -45,31 +45,40 @@ export function spanOf(group: readonly CodeRange[]): number {
   return rangeEnd(group[group.length - 1]) - group[0].address;
 }
 
+/** The kinds of jump whose targets are not known ahead. Each has a table, which lets the bound tell them apart. */
+export const INDIRECT_JUMPS = ['return', 'computed'] as const;
+export type IndirectJump = (typeof INDIRECT_JUMPS)[number];
+
 export class Layout {
-  /** The value of `Own.base`, and the address of the table of returns. */
+  /** The value of `Own.base`. */
   readonly base: number;
   /** The first is the main one. Translated code looks up addresses in it by itself, and others take an event. */
   readonly windows: readonly Window[];
-  /** The main window's size is a power of two, so this mask keeps any offset inside its tables. */
+  /** Where the main window's tables for translated code are. */
+  readonly jumpTables: Readonly<Record<IndirectJump, number>>;
+  /** Their size is a power of two, so this mask keeps any offset inside them. */
   readonly indexMask: number;
   readonly tablesEnd: number;
 
   constructor(
     readonly origin: number,
     ranges: readonly CodeRange[],
+    hasBlocks = true,
   ) {
-    const [main, ...others] = groupIntoWindows(ranges);
-    const mainSize = 2 ** Math.ceil(Math.log2(Math.max(main ? spanOf(main) : 0, 8)));
+    const groups = groupIntoWindows(ranges);
+    const covered = hasBlocks && groups.length > 0 ? spanOf(groups[0]) : 0;
+    const tableSize = 2 ** Math.ceil(Math.log2(Math.max(covered, 8)));
     this.base = origin + STATE_BYTES;
-    this.indexMask = mainSize - 4;
-    const windows = [{ address: main?.[0].address ?? 0, size: mainSize, entries: this.base + mainSize }];
-    let end = this.base + 2 * mainSize;
-    for (const group of others) {
+    this.indexMask = tableSize - 4;
+    this.jumpTables = { return: this.base, computed: this.base + tableSize };
+    const windows: Window[] = [];
+    let end = this.base + 2 * tableSize;
+    for (const group of groups) {
       windows.push({ address: group[0].address, size: spanOf(group), entries: end });
       end += spanOf(group);
     }
-    this.windows = windows;
-    this.tablesEnd = end;
+    this.windows = windows.length > 0 ? windows : [{ address: 0, size: 4, entries: end }];
+    this.tablesEnd = end + 4;
   }
 
   /** A guest address as `Own.exit` holds it. */
@@ -79,14 +88,14 @@ export class Layout {
     return add(address, -start | 0);
   }
 
-  /** The addresses of the table entries for a guest address. The main window, being rounded up, may overlap another. */
-  entriesFor(address: number): number[] {
-    const covering = this.windows.filter((window) => (address - window.address) >>> 0 < window.size);
-    return covering.map((window) => window.entries + ((address - window.address) >>> 0));
+  /** The address of the interpreter's table entry for a guest address. */
+  entryFor(address: number): number | undefined {
+    const window = this.windows.find((each) => (address - each.address) >>> 0 < each.size);
+    return window && window.entries + (address - window.address);
   }
 
-  returnEntryFor(address: number): number | undefined {
+  jumpEntryFor(kind: IndirectJump, address: number): number | undefined {
     const offset = (address - this.windows[0].address) >>> 0;
-    return offset < this.windows[0].size ? this.base + offset : undefined;
+    return offset <= this.indexMask ? this.jumpTables[kind] + offset : undefined;
   }
 }

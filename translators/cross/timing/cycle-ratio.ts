@@ -12,12 +12,16 @@ export interface Edge {
 export interface Ratio {
   readonly factor: number;
   readonly slack: number;
-  /** A node on a walk that any lower factor fails for. */
-  readonly worstNode: number | undefined;
+  /** A walk that any lower factor fails for: once round, if it is a cycle. */
+  readonly worstWalk: readonly Edge[];
 }
 
 /** The factor is a whole number of these parts, so that the arithmetic is exact. */
 const PARTS = 100;
+
+function sum(walk: readonly Edge[], side: 'target' | 'source'): number {
+  return walk.reduce((total, edge) => total + edge[side], 0);
+}
 
 class Walks {
   private readonly into: Edge[][];
@@ -30,48 +34,54 @@ class Walks {
     for (const edge of edges) if (edge.to !== undefined) this.into[edge.to].push(edge);
   }
 
-  /** How far any walk can get ahead of `factor * source`; or the node at which one gets past `most`. All in parts. */
-  lead(factor: number, most: number): { lead: number } | { exceededAt: number } {
+  /** How far any walk can get ahead of `factor * source`, in parts; or else one that gets more than `most` ahead. */
+  greatestLead(factor: number, most: number): number | { readonly walk: Edge[]; readonly isCycle: boolean } {
     const leads = new Float64Array(this.nodes);
+    const best: Array<Edge | undefined> = new Array(this.nodes);
     const pending = new Set<number>();
     let greatest = 0;
-    const improve = ({ from, to, target, source }: Edge): boolean => {
-      const lead = PARTS * target - factor * source + (to === undefined ? 0 : leads[to]);
-      if (lead <= leads[from]) return false;
-      leads[from] = lead;
+    const exceeds = (edge: Edge): boolean => {
+      const lead = PARTS * edge.target - factor * edge.source + (edge.to === undefined ? 0 : leads[edge.to]);
+      if (lead <= leads[edge.from]) return false;
+      leads[edge.from] = lead;
+      best[edge.from] = edge;
       greatest = Math.max(greatest, lead);
-      pending.add(from);
+      pending.add(edge.from);
       return lead > most;
     };
-    let exceeding = this.edges.findLast(improve);
+    let exceeding = this.edges.findLast(exceeds);
     for (const node of pending) {
       if (exceeding) break;
       pending.delete(node);
-      exceeding = this.into[node].find(improve);
+      exceeding = this.into[node].find(exceeds);
     }
-    return exceeding ? { exceededAt: exceeding.from } : { lead: greatest };
+    if (!exceeding) return greatest;
+
+    const walk = new Set<Edge>();
+    let next: Edge | undefined = exceeding;
+    for (; next && !walk.has(next); next = next.to === undefined ? undefined : best[next.to]) walk.add(next);
+    const edges = [...walk];
+    return { walk: next ? edges.slice(edges.indexOf(next)) : edges, isCycle: next !== undefined };
   }
 }
 
 /**
- * The least factor, from `least` up, at which no walk gets more than `allowance` cycles ahead. A cycle of the graph
- * with a worse ratio would get ahead without limit. The allowance is raised by what needs no source cycles at all.
+ * The least factor, from `least` up, at which no walk gets more than `allowance` cycles ahead. Each walk that does
+ * shows how much higher the factor must be. One with no source cycles at all raises the allowance instead.
  */
 export function worstRatio(nodes: number, edges: readonly Edge[], least: number, allowance: number): Ratio {
   const walks = new Walks(nodes, edges);
-  const never = Number.POSITIVE_INFINITY;
-  let high = PARTS * edges.reduce((sum, { target }) => sum + target, Math.ceil(least));
-  const unavoidable = walks.lead(high, never);
-  let best = 'lead' in unavoidable ? unavoidable.lead : never;
-  const most = Math.max(PARTS * allowance, best);
-
-  let worstNode: number | undefined;
-  let low = Math.ceil(PARTS * least);
-  while (low < high) {
-    const middle = Math.min(2 * low, Math.floor((low + high) / 2));
-    const outcome = walks.lead(middle, most);
-    if ('lead' in outcome) [high, best] = [middle, outcome.lead];
-    else [low, worstNode] = [middle + 1, outcome.exceededAt];
+  let factor = Math.ceil(PARTS * least);
+  let worstWalk: readonly Edge[] = [];
+  for (let most = allowance; ; ) {
+    const outcome = walks.greatestLead(factor, PARTS * most);
+    if (typeof outcome === 'number') return { factor: factor / PARTS, slack: Math.ceil(outcome / PARTS), worstWalk };
+    const [target, source] = [sum(outcome.walk, 'target'), sum(outcome.walk, 'source')];
+    if (source === 0) {
+      most = Math.max(most + 1, target);
+    } else {
+      factor = Math.max(factor + 1, Math.ceil((PARTS * (outcome.isCycle ? target : target - most)) / source));
+      worstWalk = outcome.walk;
+    }
   }
-  return { factor: high / PARTS, slack: Math.ceil(best / PARTS), worstNode };
 }

@@ -6,6 +6,7 @@ import type { Core } from '../../../isa/isa.js';
 import type { GuestBundle } from '../analysis/bundles.js';
 import type { Block } from '../analysis/program.js';
 import type { Progress } from '../lowering/routine.js';
+import { INDIRECT_JUMPS } from '../runtime/layout.js';
 import type { Translation } from '../translate.js';
 import { type Bound, boundConstants, type GlueCosts, glueCosts, SLACK_CYCLES } from './bound.js';
 import { type Edge, worstRatio } from './cycle-ratio.js';
@@ -13,9 +14,16 @@ import { type InterpreterCosts, interpreterCosts } from './interpreter-costs.js'
 import { arrivingIn, PathTimer, timingOf } from './paths.js';
 import { fewest, leastCycles, runBundle } from './source-cycles.js';
 
+/** A piece of a path: from a guest address to the next block, or to the next bundle if it is interpreted. */
+export interface Stretch {
+  readonly address: number;
+  readonly sourceCycles: number;
+  readonly targetCycles: number;
+}
+
 export interface ProgramBound extends Bound {
-  /** Guest code on the path that sets the factor. */
-  readonly worstAddress: number | undefined;
+  /** The path that sets the factor. It is usually a loop. */
+  readonly worstPath: readonly Stretch[];
 }
 
 /** The target cycles of one way out of a block, and the source cycles of the instructions that it has done. */
@@ -114,8 +122,9 @@ class FlowGraph {
 
   private addNode(address: number, isTranslated: boolean): void {
     this.nodes.set(address, { node: this.addresses.push(address) - 1, isTranslated });
-    if (this.translation.program.sweep.returnSites.has(address)) this.connect(Hub.return, address, true, 0, 0);
-    this.connect(Hub.computed, address, true, 0, 0);
+    for (const kind of INDIRECT_JUMPS) {
+      if (this.translation.foresees(kind, address)) this.connect(Hub[kind], address, true, 0, 0);
+    }
     if (this.translation.interpreted.size > 0) this.connect(Hub.interpreted, address, false, 0, 0);
   }
 
@@ -154,8 +163,11 @@ export function programBound(translation: Translation): ProgramBound {
     const bundle = program.sweep.bundles.at(address);
     if (bundle) graph.addInterpreted(bundle);
   }
-  const { factor, slack, worstNode } = worstRatio(graph.addresses.length, graph.edges, graph.floor, SLACK_CYCLES);
+  const { factor, slack, worstWalk } = worstRatio(graph.addresses.length, graph.edges, graph.floor, SLACK_CYCLES);
 
-  const worstAddress = worstNode === undefined ? undefined : graph.addresses[worstNode];
-  return { factor, ...boundConstants(request, costs, glue, slack, longestBlock), worstAddress };
+  const worstPath = worstWalk.flatMap(({ from, source, target }) => {
+    const address = graph.addresses[from];
+    return address === undefined ? [] : [{ address, sourceCycles: source, targetCycles: target }];
+  });
+  return { factor, ...boundConstants(request, costs, glue, slack, longestBlock), worstPath };
 }

@@ -1,0 +1,102 @@
+import { CORES } from '../../../isa/cores.js';
+import { type CoreOverhead, measureOverhead, type Overhead, type Share } from '../../emulation/overhead.js';
+import type { Guest } from '../../engine/guest.js';
+import { coreNamed } from '../../machine/core-names.js';
+import { within } from '../../machine/errors.js';
+import { BufferedStreams } from '../../machine/streams.js';
+import { formatCount, parseCount } from '../../machine/units.js';
+import { packSnapshot, restoreSnapshot } from '../../snapshot/snapshot.js';
+import { type Command, ExitStatus } from '../command.js';
+import { readFile } from '../files.js';
+import { TRANSLATION_OPTIONS, translationOptions } from '../open-execution.js';
+import { GUEST_OPTIONS, openGuest } from '../open-guest.js';
+import { Progress, styled } from '../progress.js';
+import { indented, table } from '../table.js';
+import { print } from '../terminal.js';
+
+const USUAL_LIMIT = 5e9;
+const USUALLY_SHOWN = 6;
+
+function sharesTable(heading: string, shares: readonly Share[], shown: number): string[] {
+  const rows = shares
+    .slice(0, shown)
+    .map(({ name, sourceCycles, targetCycles }) => [
+      name,
+      ...[sourceCycles, targetCycles, targetCycles - sourceCycles].map(formatCount),
+    ]);
+  return ['', ...indented(table([heading, 'Source', 'Target', 'Extra'], rows))];
+}
+
+function details({ core, byInstruction, byFunction, curve }: CoreOverhead, shown: number): string[] {
+  const points = curve.map(({ budget, codeBytes, ratio, factor }) => [
+    formatCount(budget),
+    formatCount(codeBytes),
+    ratio?.toFixed(2) ?? 'past --max-cycles',
+    `${factor}`,
+  ]);
+  return [
+    '',
+    styled('bold', `On ${core}`),
+    ...sharesTable('Instruction', byInstruction, shown).slice(1),
+    ...sharesTable('Function', byFunction, shown),
+    ...(points.length > 0 ? ['', ...indented(table(['Budget', 'Code bytes', 'Ratio', 'Factor'], points, 0))] : []),
+  ];
+}
+
+function describe({ core, cycles, codeBytes, targets, refused }: Overhead, shown: number): string[] {
+  const rows = targets.map((target) => [
+    target.core,
+    formatCount(target.targetCycles),
+    target.ratio.toFixed(2),
+    `${target.factor}`,
+    formatCount(target.events),
+    formatCount(target.boundCycles),
+    target.curve.length > 0 ? formatCount(target.codeBytes) : 'the same',
+  ]);
+  return [
+    `On ${core}, its own core: ${formatCount(cycles)} cycles, ${formatCount(codeBytes)} bytes of code.`,
+    '',
+    ...table(['Core', 'Cycles', 'Ratio', 'Factor', 'Events', 'Bound', 'Code bytes'], rows),
+    ...refused.map((refusal) => `${refusal.core}: ${refusal.reason}`),
+    ...targets.flatMap((target) => details(target, shown)),
+    '',
+    'Waiting is left out. The cycles of instructions and functions are sampled.',
+  ];
+}
+
+export const command: Command = {
+  operands: ['IMAGE'],
+  options: {
+    '--to': { value: 'CORE', help: 'Measure this core only; may be repeated' },
+    ...TRANSLATION_OPTIONS,
+    ...GUEST_OPTIONS,
+    '--input': { value: 'FILE', help: "The guest's standard input in every run (default: none)" },
+    '--max-cycles': { value: 'N', help: 'The most cycles of any one run (default: 5G)' },
+    '--top': { value: 'N', help: `How many instructions and functions to show (default: ${USUALLY_SHOWN})` },
+    '--json': { help: 'Print JSON' },
+  },
+  example: 'overhead examples/hello/hello-microblaze.elf --to ppc405',
+  async run(args) {
+    const [path] = args.operands;
+    const named = args.all('--to').map((name) => within('--to', () => coreNamed(name)));
+    const shown = args.parsed('--top', parseCount) ?? USUALLY_SHOWN;
+    const mostCycles = args.parsed('--max-cycles', parseCount) ?? USUAL_LIMIT;
+    const input = args.parsed('--input', (file) => readFile(file));
+    const options = await translationOptions(args);
+    const guest = await openGuest(path, args);
+    const start = packSnapshot(guest, { compress: false });
+    const load = (): Guest => restoreSnapshot(start, { streams: new BufferedStreams(input) });
+
+    const progress = new Progress();
+    const targets = named.length > 0 ? named : CORES.filter((core) => core !== guest.core);
+    const onProgress = (step: string): void => progress.update(step);
+    try {
+      const overhead = within(path, () => measureOverhead(load, targets, { ...options, mostCycles, onProgress }));
+      progress.clear();
+      print(args.has('--json') ? JSON.stringify(overhead, undefined, 2) : describe(overhead, shown).join('\n'));
+    } finally {
+      progress.clear();
+    }
+    return ExitStatus.success;
+  },
+};

@@ -1,0 +1,37 @@
+import { exportGuest } from '../../emulation/export.js';
+import { coreNamed } from '../../machine/core-names.js';
+import { GodwitError, within } from '../../machine/errors.js';
+import { formatCount } from '../../machine/units.js';
+import { type Command, ExitStatus } from '../command.js';
+import { isSameFile, requireWritable, writeFileAtomically } from '../files.js';
+import { TRANSLATION_OPTIONS, translationOptions } from '../open-execution.js';
+import { IMAGE_OPTIONS, openGuest } from '../open-guest.js';
+import { note } from '../terminal.js';
+
+const EXECUTABLE = 0o777;
+
+export const command: Command = {
+  operands: ['IMAGE'],
+  options: {
+    '--to': { value: 'CORE', help: 'The core that the executable is for' },
+    '--output': { value: 'FILE', short: '-o', help: 'Where to write it' },
+    ...TRANSLATION_OPTIONS,
+    ...IMAGE_OPTIONS,
+  },
+  example: 'translate examples/hello/hello-microblaze.elf --to ppc405 -o hello-on-ppc405.elf',
+  async run(args) {
+    const [path] = args.operands;
+    const target = args.required('--to', coreNamed);
+    const output = args.required('--output', String);
+    const options = await translationOptions(args);
+    const guest = await openGuest(path, args);
+    if (isSameFile(path, output)) throw new GodwitError(`--output: ${output} would overwrite the image`);
+    requireWritable(output);
+
+    const { elf, translation } = within(path, () => exportGuest(guest, target, options));
+    writeFileAtomically(output, elf, EXECUTABLE);
+    const blocks = `${formatCount(translation.translated.size)} of ${formatCount(translation.program.blocks.length)} blocks`;
+    note(`${output}: for ${target.name}; ${blocks} translated, into ${formatCount(translation.codeBytes)} bytes`);
+    return ExitStatus.success;
+  },
+};
