@@ -1,7 +1,10 @@
+import { PAGE_SIZE } from '../../translators/arena-layout.js';
 import { type CodeRange, rangeEnd } from '../../translators/cross/analysis/discovery.js';
 import { groupIntoWindows, MOST_ANALYSED_BYTES, MOST_WINDOWS, spanOf } from '../../translators/cross/runtime/layout.js';
 import type { Guest } from '../engine/guest.js';
-import type { Memory } from '../machine/memory.js';
+import type { Bank, Memory } from '../machine/memory.js';
+
+const MOST_PAGES_SEARCHED = 64;
 
 type Span = readonly [start: number, end: number];
 
@@ -33,6 +36,27 @@ function codeSpans({ code, memory, symbols }: Guest): Span[] {
 
 export function isWritable({ banks }: Memory, range: CodeRange): boolean {
   return banks.some(({ base, size, writable }) => writable && base < rangeEnd(range) && range.address < base + size);
+}
+
+/** The addresses, among the first pages of a guest's data, that lie where constants do: read-only or beside the code. */
+export function pointersToConstants({ memory, code, core }: Guest): number[] {
+  const holdsCode = ({ base, size }: Bank): boolean => code.some(({ address }) => (address - base) >>> 0 < size);
+  const banks = memory.banks.filter((bank) => !bank.runtime && (!bank.writable || holdsCode(bank)));
+  const isCode = (page: number): boolean =>
+    code.some(({ address, size }) => address <= page && page + PAGE_SIZE <= address + size);
+  const pointers = new Set<number>();
+  for (const page of memory
+    .usedPages()
+    .filter((each) => !isCode(each))
+    .slice(0, MOST_PAGES_SEARCHED)) {
+    const view = new DataView(memory.readBytes(page, PAGE_SIZE).buffer);
+    for (let at = 0; at < PAGE_SIZE; at += 4) {
+      const word = view.getUint32(at, !core.bigEndian);
+      if (word !== 0 && word % 4 === 0 && banks.some(({ base, size }) => (word - base) >>> 0 < size))
+        pointers.add(word);
+    }
+  }
+  return [...pointers].sort((a, b) => b - a);
 }
 
 /** A copy of the code that is to be analysed, within the limits of the runtime's tables. */

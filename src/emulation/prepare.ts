@@ -5,13 +5,14 @@ import { hex } from '../../isa/syntax.js';
 import { computesOnHost } from '../../translators/cross/analysis/bundles.js';
 import { type CodeRange, Sweep } from '../../translators/cross/analysis/discovery.js';
 import type { Profile } from '../../translators/cross/analysis/heat.js';
+import { resumption } from '../../translators/cross/analysis/loops.js';
 import { type Block, Program } from '../../translators/cross/analysis/program.js';
 import { RUNTIME_SPAN, USUAL_ORIGIN } from '../../translators/cross/runtime/layout.js';
 import { type ProgramBound, programBound } from '../../translators/cross/timing/program-bound.js';
 import { Translation } from '../../translators/cross/translate.js';
 import type { Guest } from '../engine/guest.js';
 import { GodwitError } from '../machine/errors.js';
-import { codeRangesOf, isWritable } from './code-ranges.js';
+import { codeRangesOf, isWritable, pointersToConstants } from './code-ranges.js';
 
 export interface TranslationOptions {
   /** The most bytes of translated code. By default there is no limit. */
@@ -95,9 +96,7 @@ function refuseFloatingPoint(guest: Guest, program: Program, starts: readonly nu
           `${disassemble(guest.core.isa, found.word, found.address)}; build the guest with -msoft-float`,
       );
     }
-    const returnsHere = last.jump?.role === 'call' || (last.performer !== 'translation' && !last.jump);
-    const after = returnsHere ? program.blockAt(block.end) : undefined;
-    for (const next of [...program.successors(block), after ?? []].flat()) reached.add(next);
+    for (const next of [...program.successors(block), resumption(program, block) ?? []].flat()) reached.add(next);
   }
 }
 
@@ -115,7 +114,7 @@ export function translateGuest(
   const data = pointersFrom.memory;
   const readData = (address: number): number | undefined =>
     data.holds(address, 4) && !data.bankAt(address)?.runtime ? data.read(address, 4, source.bigEndian) : undefined;
-  const pointedTo = new Set([...functions, ...sweep.pointedTo(readData)]);
+  const pointedTo = new Set([...functions, ...sweep.pointedTo(readData, pointersToConstants(pointersFrom))]);
   const { program, translations } = kept(programs, [...pointedTo].join(), () => ({
     program: new Program(sweep, pointedTo),
     translations: new Map(),

@@ -1,56 +1,46 @@
 /** Chooses what to translate when not everything may be. */
-import { innermostLoops, type Loop } from './analysis/heat.js';
+import { type Loop, type Loops, resumption } from './analysis/loops.js';
 import type { Block, Program } from './analysis/program.js';
 
 /** Blocks that are translated together or not at all, since going in and out of the interpreter is slow. */
-export interface Unit {
-  readonly blocks: readonly Block[];
-  /** What translating it gains, for each byte that it takes. */
-  readonly worth: number;
-  readonly bytes: number;
-}
+export type Unit = readonly Block[];
 
-export interface Estimates {
-  bytes(block: Block): number;
-  /** The target cycles that translating a block saves each time it runs. */
-  saving(block: Block): number;
-  heat(block: Block): number;
+/** A unit of a large loop is cut at this many bytes of the guest's, so that a small budget can still take some of it. */
+const LARGEST_UNIT = 512;
+
+export function guestBytes(unit: Unit): number {
+  return unit.reduce((sum, { address, end }) => sum + end - address, 0);
 }
 
 /** The blocks whose innermost loop is the same make a unit, and so does a run of blocks in no loop. */
-function groups(program: Program): Block[][] {
-  const loops = innermostLoops(program);
+export function unitsOf(program: Program, loops: Loops): Unit[] {
   const ofLoop = new Map<Loop, Block[]>();
-  const all: Block[][] = [];
+  const units: Block[][] = [];
   let straight: Block[] | undefined;
   for (const block of program.blocks) {
-    const loop = loops.get(block);
-    const group: Block[] = (loop ? ofLoop.get(loop) : straight) ?? [];
-    if (group.push(block) === 1) all.push(group);
-    if (loop) ofLoop.set(loop, group);
-    straight = loop || !block.bundles[block.bundles.length - 1].fallsThrough ? undefined : group;
+    const loop = loops.innermost(block);
+    const open = loop ? ofLoop.get(loop) : straight;
+    const unit: Block[] = open && guestBytes(open) < LARGEST_UNIT ? open : [];
+    if (unit.push(block) === 1) units.push(unit);
+    if (loop) ofLoop.set(loop, unit);
+    const goesOn = block.bundles[block.bundles.length - 1].fallsThrough || resumption(program, block) !== undefined;
+    straight = !loop && goesOn ? unit : undefined;
   }
-  return all;
+  return units;
 }
 
-/**
- * The units, best first. The factor is that of the worst cycle, and a loop's own falls by its saving over its length,
- * so without a profile short loops of slow instructions come first. With one, the heat is in real cycles.
- */
-export function rankUnits(program: Program, { bytes, saving, heat }: Estimates): Unit[] {
-  const sum = (blocks: readonly Block[], of: (block: Block) => number): number =>
-    blocks.reduce((total, block) => total + of(block), 0);
-  const units = groups(program).map((blocks) => {
-    const size = sum(blocks, bytes);
-    return { blocks, bytes: size, worth: sum(blocks, (block) => saving(block) * heat(block)) / size };
-  });
-  return units.sort((a, b) => b.worth - a.worth);
+/** The best first: those that gain most for each byte. */
+export function byWorth(units: readonly Unit[], gain: (block: Block) => number): Unit[] {
+  const worth = (unit: Unit): number => unit.reduce((sum, block) => sum + gain(block), 0) / guestBytes(unit);
+  const rated = units.map((unit) => ({ unit, worth: worth(unit) }));
+  return rated.sort((a, b) => b.worth - a.worth).map(({ unit }) => unit);
 }
 
-/** The best units that fit, best first. */
-export function unitsWithin(ranked: readonly Unit[], budget: number): Unit[] {
+/** Takes each unit in turn that still fits. A translation is never much shorter than its source. */
+export function unitsWithin(ranked: readonly Unit[], budget: number, bytesOf: (unit: Unit) => number): Unit[] {
   let left = budget;
-  return ranked.filter(({ bytes }) => {
+  return ranked.filter((unit) => {
+    const bytes = guestBytes(unit) > 2 * left ? Number.POSITIVE_INFINITY : bytesOf(unit);
     if (bytes > left) return false;
     left -= bytes;
     return true;

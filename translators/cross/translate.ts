@@ -1,8 +1,9 @@
 /** From a guest's code to all that the target needs to run it: blocks, interpreter, glue and tables. */
 import { estimateHeat, type Profile } from './analysis/heat.js';
+import { Loops } from './analysis/loops.js';
 import type { Block, Program } from './analysis/program.js';
 import { backEndFor } from './back-ends/index.js';
-import { rankUnits, unitsWithin } from './budget.js';
+import { byWorth, guestBytes, type Unit, unitsOf, unitsWithin } from './budget.js';
 import { type Compiled, compile } from './code/compile.js';
 import { chooseHomes, type Homes } from './code/homes.js';
 import { addressOf, type Linked, link, linkedEnd } from './code/link.js';
@@ -43,6 +44,15 @@ function guestLabels(lines: readonly Line[]): number[] {
   });
 }
 
+function remembering<Key, Result>(make: (key: Key) => Result): (key: Key) => Result {
+  const made = new Map<Key, Result>();
+  return (key) => {
+    const result = made.get(key) ?? make(key);
+    made.set(key, result);
+    return result;
+  };
+}
+
 export class Translation {
   readonly layout: Layout;
   readonly interpreter: TargetInterpreter;
@@ -62,7 +72,6 @@ export class Translation {
   /** The slots whose dead writes each block may have dropped. */
   readonly droppable = new Map<Block, SlotSet>();
   private readonly context: GlueContext;
-  private readonly compiled = new Map<Block, Compiled>();
 
   constructor(
     readonly program: Program,
@@ -70,17 +79,29 @@ export class Translation {
   ) {
     const { source, target, origin, standAlone } = request;
     const backEnd = backEndFor(target.isa);
-    const heat = estimateHeat(program, request.functions, request.profile);
     this.layout = new Layout(origin, program.sweep.ranges, request.budget > 0);
     this.interpreter = interpreterFor(request, origin + CODE_OFFSET);
     this.flags = new FlagStorage(source.isa.layout, 'translation');
-    this.homes = chooseHomes(backEnd.registers, this.flags, heat);
-    const { layout, interpreter, flags, homes } = this;
-    const watchesRefetch = standAlone && request.isPatchable;
-    this.context = { backEnd, interpreter, layout, homes, flags, standAlone, watchesRefetch };
+    const { layout, interpreter, flags } = this;
+    const surroundings = {
+      layout,
+      flags,
+      reversed: isReversed(request),
+      watchesRefetch: standAlone && request.isPatchable,
+    };
+    const lower = remembering((block: Block) => lowerBlock(block, program.livenessIn(block), surroundings));
+
+    const { candidates, heat } = this.rankCandidates();
+    this.homes = chooseHomes(
+      backEnd.registers,
+      candidates.flat().map((block) => [lower(block), heat.get(block) ?? 0]),
+    );
+    this.context = { ...surroundings, backEnd, interpreter, homes: this.homes, standAlone };
     ({ glue: this.glue, lookUp: this.lookUp } = linkGlue(this.context));
 
-    [this.translated, this.code] = this.translateWithinBudget(heat);
+    const compiled = remembering((block: Block) => compile(lower(block), backEnd, this.homes));
+    [this.translated, this.code] = this.translateWithinBudget(candidates, compiled);
+    for (const block of this.translated) this.droppable.set(block, lower(block).droppable);
     this.blocksByCode = new Map([...this.translated].map((block) => [addressOf(this.code, block.address), block]));
     const left = program.blocks.filter((block) => !this.translated.has(block)).flatMap(({ bundles }) => bundles);
     // The runtime looks out for idle loops only in what counts as outside.
@@ -99,49 +120,39 @@ export class Translation {
     return block && this.translated.has(block) ? addressOf(this.code, address) : undefined;
   }
 
-  private compileBlock(block: Block): Compiled {
-    let compiled = this.compiled.get(block);
-    if (!compiled) {
-      const context = { ...this.context, reversed: isReversed(this.request) };
-      const lowered = lowerBlock(block, this.program.livenessIn(block), context);
-      this.droppable.set(block, lowered.droppable);
-      compiled = compile(lowered, this.context.backEnd, this.homes);
-      this.compiled.set(block, compiled);
-    }
-    return compiled;
-  }
-
-  private linkBlocks(blocks: readonly Block[]): Linked {
-    const routines = blocks.map((block) => this.compileBlock(block));
-    const gates = new Set(routines.flatMap(({ lines }) => guestLabels(lines)));
-    for (const { address } of blocks) gates.delete(address);
-    routines.push(...[...gates].map((address) => gateRoutine(address, this.context)));
-    return link(routines, linkedEnd(this.glue), this.context.backEnd, (label) => addressOf(this.glue, label));
-  }
-
-  private translateWithinBudget(heat: ReadonlyMap<Block, number>): [Set<Block>, Linked] {
+  /** The units that the budget might have room for, the best first. */
+  private rankCandidates(): { candidates: readonly Unit[]; heat: ReadonlyMap<Block, number> } {
     const { program, request } = this;
-    if (request.budget === 0) return [new Set(), this.linkBlocks([])];
-    const whole = this.linkBlocks(program.blocks);
-    if (whole.words.byteLength <= request.budget) return [new Set(program.blocks), whole];
+    if (request.budget === 0) return { candidates: [], heat: new Map() };
+    const loops = new Loops(program);
+    const heat = estimateHeat(program, loops, request.functions, request.profile);
+    if (request.budget === Number.POSITIVE_INFINITY) return { candidates: [program.blocks], heat };
 
     const costs = interpreterCosts(request, this.interpreter);
-    const words = (block: Block): number => wordsIn(this.compileBlock(block).lines);
     const interpreting = ({ bundles }: Block): number =>
       bundles
         .flatMap(({ instructions }) => instructions)
         .reduce((sum, { definition }) => sum + costs.of(definition).cycles, 0);
-    const ranked = rankUnits(program, {
-      bytes: (block) => 4 * words(block),
-      saving: (block) => interpreting(block) - words(block),
-      heat: (block) => heat.get(block) ?? 0,
-    });
+    const ranked = byWorth(unitsOf(program, loops), (block) => interpreting(block) * (heat.get(block) ?? 0));
+    return { candidates: unitsWithin(ranked, 2 * request.budget, guestBytes), heat };
+  }
+
+  private translateWithinBudget(
+    candidates: readonly Unit[],
+    compiled: (block: Block) => Compiled,
+  ): [Set<Block>, Linked] {
+    const { program, request, context, glue } = this;
+    const bytesOf = (unit: Unit): number => unit.reduce((sum, block) => sum + 4 * wordsIn(compiled(block).lines), 0);
     // Gates and long branches show only once the code is linked, so the allowance shrinks until it all fits.
-    for (let allowance = request.budget; ; ) {
-      const chosen = new Set(unitsWithin(ranked, allowance).flatMap(({ blocks }) => blocks));
-      const code = this.linkBlocks(program.blocks.filter((block) => chosen.has(block)));
+    for (let units = candidates, allowance = request.budget; ; units = unitsWithin(candidates, allowance, bytesOf)) {
+      const chosen = new Set(units.flat());
+      const routines = program.blocks.filter((block) => chosen.has(block)).map(compiled);
+      const gates = new Set(routines.flatMap(({ lines }) => guestLabels(lines)));
+      for (const { address } of chosen) gates.delete(address);
+      for (const address of gates) routines.push(gateRoutine(address, context));
+      const code = link(routines, linkedEnd(glue), context.backEnd, (label) => addressOf(glue, label));
       if (code.words.byteLength <= request.budget) return [chosen, code];
-      allowance = Math.floor((allowance * request.budget) / code.words.byteLength) - 4;
+      if (units !== candidates) allowance = Math.floor((allowance * request.budget) / code.words.byteLength) - 4;
     }
   }
 

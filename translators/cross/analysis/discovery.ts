@@ -45,7 +45,7 @@ export class Sweep {
   };
 
   /** The code that constants point to, directly or through a table of addresses or of offsets from its own start. */
-  pointedTo(readData: Fetch): number[] {
+  pointedTo(readData: Fetch, pointersInData: Iterable<number>): number[] {
     const found: number[] = [];
     const visited = new Set<number>();
     const walk = (table: number, origin: number): void => {
@@ -61,6 +61,11 @@ export class Sweep {
       walk(constant, 0);
       walk(constant, constant);
     }
+    // Position-independent code keeps the address of such a table among its data. One entry alone proves nothing.
+    const leadsToCode = (table: number, at: number): boolean =>
+      this.fetch((table + (readData(at) || 1)) >>> 0) !== undefined;
+    for (const table of pointersInData)
+      if (leadsToCode(table, table) && leadsToCode(table, table + 4)) walk(table, table);
     return found;
   }
 

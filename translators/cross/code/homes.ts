@@ -1,11 +1,9 @@
 /** Where each slot lives between routines: in a register of its own, or else in its cell. */
 
-import type { Statement } from '../../../isa/ir/statement.js';
-import { isConstant } from '../../../isa/ir/value.js';
 import { Slot } from '../../../isa/state.js';
-import type { Block } from '../analysis/program.js';
 import type { Registers } from '../back-ends/back-end.js';
-import type { FlagStorage } from '../lowering/flags.js';
+import type { LoweredBlock } from '../lowering/block.js';
+import type { Step } from '../lowering/routine.js';
 import { Own } from '../slots.js';
 
 export class Homes {
@@ -32,27 +30,34 @@ export class Homes {
   }
 }
 
-/** Most flags are fused into a branch or dropped, and never reach their home. */
-const FLAG_SHARE = 0.3;
+/** A way out of a block is taken this often, as a guess. */
+const SIDE_SHARE = 0.3;
+const COPY_SHARE = 0.1;
+/** Beside 1 for a store, since its result comes late. */
+const LOAD_COST = 1.5;
 
-function slotsNamed(statement: Statement): number[] {
-  if (statement.op === 'order' && isConstant(statement.first))
-    return [0, 1, 2].map((at) => at + Number(statement.first));
-  return (statement.op === 'read' || statement.op === 'write') && isConstant(statement.slot) ? [statement.slot] : [];
+/** Calls `count` for each load and store that some steps would need if no slot had a register. */
+function countTraffic(steps: readonly Step[], runs: number, count: (slot: number, runs: number) => void): void {
+  for (const step of steps) {
+    if (step.kind === 'set') count(step.slot, runs);
+    else if (step.kind === 'exit') countTraffic(step.steps, runs * SIDE_SHARE, count);
+  }
 }
 
-/** Gives the registers to the slots that the hottest code names most. */
-export function chooseHomes(available: Registers, flags: FlagStorage, heat: ReadonlyMap<Block, number>): Homes {
+/** Gives the registers to the slots for which they save most. */
+export function chooseHomes(
+  available: Registers,
+  blocks: Iterable<readonly [block: LoweredBlock, runs: number]>,
+): Homes {
   const weights = new Map<number, number>();
-  for (const [{ bundles }, runs] of heat) {
-    for (const { instructions, performer } of bundles) {
-      if (performer !== 'translation') continue;
-      for (const slot of instructions.flatMap(({ statements }) => statements.flatMap(slotsNamed))) {
-        const home = flags.isPacked(slot) ? Own.packed : slot;
-        weights.set(home, (weights.get(home) ?? 0) + runs * (flags.isFlag(slot) ? FLAG_SHARE : 1));
-      }
-    }
+  const count = (slot: number, runs: number): void => void weights.set(slot, (weights.get(slot) ?? 0) + runs);
+  for (const [{ steps, inputs }, runs] of blocks) {
+    countTraffic(steps, runs, count);
+    // A flag that is read is mostly only copied, by a write that is then dropped.
+    for (const { slot, isFlag } of inputs) count(Number(slot), isFlag ? runs * COPY_SHARE : runs * LOAD_COST);
   }
+  weights.delete(Own.exit);
+  weights.delete(Own.base);
   const ranked = [...weights].sort((a, b) => b[1] - a[1] || a[0] - b[0]).map(([slot]) => slot);
   return new Homes(available, ranked.slice(0, available.homes.length));
 }

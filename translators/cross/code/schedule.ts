@@ -61,12 +61,13 @@ function ordered(run: readonly Machine[], jump: Jump | undefined): readonly Mach
   return order;
 }
 
-/** The last instruction that nothing after it depends on. */
+/** The last instruction that nothing after it depends on, and whose result will be ready for what comes next. */
 function fillerFor(run: readonly Machine[], jump: Jump): Machine | undefined {
   return run.findLast(
     (candidate, index) =>
       candidate.words.length === 1 &&
       candidate.clobbers === 0 &&
+      candidate.latency <= (jump.test ? 1 : 2) &&
       !feeds(candidate, jump) &&
       run.every((later, at) => at <= index || distance(candidate, later) === 0),
   );

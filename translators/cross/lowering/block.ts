@@ -1,12 +1,13 @@
 /** From a block of the guest's to a routine. */
 import { add, and, ne } from '../../../isa/ir/operations.js';
-import { isConstant, type Value } from '../../../isa/ir/value.js';
+import { isConstant, type Read, type Value } from '../../../isa/ir/value.js';
 import type { Instruction } from '../../bundle.js';
 import type { GuestBundle } from '../analysis/bundles.js';
 import type { Block, Liveness } from '../analysis/program.js';
 import { Glue } from '../runtime/labels.js';
 import type { IndirectJump, Layout } from '../runtime/layout.js';
 import { ALL_SLOTS, NO_SLOTS, Own, type SlotSet, slotRange } from '../slots.js';
+import { isBinary } from '../values.js';
 import type { FlagStorage } from './flags.js';
 import { GuestState } from './guest-state.js';
 import { type Progress, type Routine, RoutineBuilder, type Site } from './routine.js';
@@ -23,6 +24,8 @@ export interface BlockContext {
 export interface LoweredBlock extends Routine {
   /** The slots whose dead writes it may drop. */
   readonly droppable: SlotSet;
+  /** What it reads from the homes. */
+  readonly inputs: readonly Read[];
 }
 
 class BlockLowering implements Surroundings {
@@ -149,18 +152,22 @@ class BlockLowering implements Surroundings {
  * of the branch that catches an address outside the table.
  */
 function lookUp(out: RoutineBuilder, target: Value, layout: Layout, kind: IndirectJump, miss: Progress): Value {
-  const offset = layout.offsetOf(target);
+  // Bits that the jump ignores are seldom set, so they are left to the way out.
+  const isRounded = isBinary(target, 'and') && target.b === ~3;
+  const offset = layout.offsetOf(isRounded ? target.a : target);
   const index = and(offset, layout.indexMask);
   out.set(Own.exit, offset);
   const code = out.loadTable(add(index, kind === 'return' ? out.get(Own.base) : layout.jumpTables.computed));
   out.steps.push({ kind: 'aim', value: code, role: kind === 'return' ? kind : 'jump' });
   // With a step of its own, the way out lies nearby, so the branch that is not taken stays a short one.
-  out.exitIf(ne(index, offset), { label: Glue.miss }, (side) => side.words([]), miss);
+  const onTheWay = (side: RoutineBuilder): void => (isRounded ? side.set(Own.exit, and(offset, ~3)) : side.words([]));
+  out.exitIf(ne(index, offset), { label: Glue.miss }, onTheWay, miss);
   return code;
 }
 
 export function lowerBlock(block: Block, liveness: readonly Liveness[], context: BlockContext): LoweredBlock {
   const lowering = new BlockLowering(block.bundles, liveness, context);
   lowering.lower();
-  return { label: block.address, steps: lowering.out.steps, droppable: lowering.state.everDeferred };
+  const { out, state } = lowering;
+  return { label: block.address, steps: out.steps, droppable: state.everDeferred, inputs: [...out.entries.values()] };
 }

@@ -6,7 +6,7 @@
 import { and, bit, eq, invert, lts, or, shl, shr, sub, xor } from '../../../isa/ir/operations.js';
 import type { Value } from '../../../isa/ir/value.js';
 import type { StateLayout } from '../../../isa/state.js';
-import { Own } from '../slots.js';
+import { Own, type SlotSet, slotRange } from '../slots.js';
 import { isBinary, signedByComparison } from '../values.js';
 
 /** Gives the content of a slot's home. */
@@ -18,6 +18,7 @@ const EQUAL = 2;
 export class FlagStorage {
   /** The flags of the orderings that have homes of their own. */
   readonly loose: readonly number[];
+  readonly packedSlots: SlotSet;
   private readonly flags: ReadonlySet<number>;
   private readonly first: number;
   private readonly count: number;
@@ -28,6 +29,7 @@ export class FlagStorage {
     this.count = FIELD * layout.orderings.length;
     const looseCount = user === 'translation' ? Math.min(FIELD, this.count) : 0;
     this.loose = Array.from({ length: looseCount }, (_, index) => this.first + index);
+    this.packedSlots = slotRange(this.first + looseCount, this.count - looseCount);
   }
 
   isFlag(slot: number): boolean {

@@ -58,11 +58,11 @@ export class GuestState {
     if (isConstant(first) && !slots.some((slot) => this.flags.isPacked(slot))) {
       return pack(slots.map((slot) => this.read(slot)));
     }
-    const candidates = isConstant(first) ? slots : [...this.deferred.keys()];
-    const apart = candidates.filter((slot) => this.flags.loose.includes(slot) || this.isDeferredBit(slot));
+    this.settle(this.flags.packedSlots);
+    const loose = slots.filter((slot) => this.flags.loose.includes(slot));
     const word = this.flags.merged(
       this.out.get(Own.packed),
-      apart.map((slot) => [slot, this.read(slot)]),
+      loose.map((slot) => [slot, this.read(slot)]),
     );
     return this.flags.field(word, first, count);
   }
@@ -124,10 +124,6 @@ export class GuestState {
       this.deferred.delete(slot);
       this.out.set(slot, value);
     }
-  }
-
-  private isDeferredBit(slot: number): boolean {
-    return this.flags.hasBit(slot) && this.deferred.has(slot);
   }
 
   /** A slot that a field picks is either always a general register or always a flag. */

@@ -73,7 +73,7 @@ export class RoutineBuilder {
 
   constructor(
     private readonly values = new Map<number, Value>(),
-    private readonly entries = new Map<number, Read>(),
+    readonly entries = new Map<number, Read>(),
   ) {}
 
   get(slot: number, isFlag = false): Value {
