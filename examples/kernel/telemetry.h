@@ -1,7 +1,7 @@
 /* What the motor controller sends to the logger: 16-bit fields, high byte first whatever the core's byte order. */
 #include "godwit.h"
 
-enum telemetry_field { REPORT_NUMBER, REPORT_RPM, REPORT_MILLIAMPS, REPORT_IS_LAST, REPORT_FIELDS };
+enum telemetry_field { REPORT_NUMBER, REPORT_RPM, REPORT_MILLIAMPS, REPORT_RIPPLE, REPORT_IS_LAST, REPORT_FIELDS };
 
 #define TELEMETRY_BYTES (2 * REPORT_FIELDS)
 

@@ -24,8 +24,8 @@ test('the report of the failover stands alone, and shows what the JSON says', as
   expect(await page.textContent('#headline')).toContain('2 migrations, no deadlines missed');
   expect(await count('.decisions tbody tr')).toBe(results.decisions.length);
   expect([await count('#overview .migration'), await count('.downtime .parts > div')]).toEqual([2, 2 * 2 * 3]);
-  // In 70 ms, at 1, 2 and 10 ms.
-  expect(await count('#overview .job')).toBe(71 + 36 + 8);
+  // In 70 ms, at 1, 2, 10 and 5 ms. It exits before the last of those.
+  expect(await count('#overview .job')).toBe(71 + 36 + 8 + 14);
   expect(await page.textContent('.vms')).toContain(results.vms[1].stdout);
   expect(await page.textContent('label[for=zoom-4]')).toBe('4×');
 

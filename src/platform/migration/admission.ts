@@ -222,7 +222,7 @@ export class AdmissionProcess {
     }
     return {
       passes: true,
-      why: `no deadline is known to bar ${formatDuration(downtimeNs)} of downtime`,
+      why: `no deadlines to test, and at most ${formatDuration(downtimeNs)} of downtime`,
       figures: { downtimeNs },
     };
   }
