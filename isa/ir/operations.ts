@@ -159,6 +159,11 @@ export function bit(value: Value, position: number): Value {
   return position === 31 ? shr(value, 31) : and(shr(value, position), 1);
 }
 
+/** How many bits, from the most significant, come before a value's first zero byte: 32 if it has none. */
+export function bitsBeforeZeroByte(value: Value): Value {
+  return clz(not(or(or(add(and(value, 0x7f7f7f7f), 0x7f7f7f7f), value), 0x7f7f7f7f)));
+}
+
 /** Whether a signed division has no quotient that fits. */
 export function quotientOverflows(dividend: Value, divisor: Value): Value {
   return and(eq(dividend, 0x80000000), eq(divisor, -1));

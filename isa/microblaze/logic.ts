@@ -2,6 +2,7 @@ import type { Definition } from '../definition.js';
 import {
   and,
   type BinaryOperation,
+  bitsBeforeZeroByte,
   clz,
   eq,
   ne,
@@ -9,7 +10,6 @@ import {
   or,
   rotl,
   sar,
-  select,
   sext8,
   sext16,
   shl,
@@ -69,12 +69,9 @@ function shiftIntoCarry(name: string, code: number, shift: (a: Value, cpu: Cpu) 
   });
 }
 
-/** The position, from 1 at the most significant end, of the first byte in which two words agree; or 0. */
+/** The position, from 1 at the most significant end, of the first byte in which two words agree; or 0. It is looked up by nibble. */
 function firstEqualByte(a: Value, b: Value): Value {
-  const difference = xor(a, b);
-  let position: Value = 0;
-  for (let byte = 4; byte >= 1; byte--) position = select(and(difference, 0xff << (32 - 8 * byte)), position, byte);
-  return position;
+  return and(shr(0x04321, shr(bitsBeforeZeroByte(xor(a, b)), 1)), 7);
 }
 
 export const LOGIC: readonly Definition[] = [

@@ -4,9 +4,10 @@ import {
   and,
   type BinaryOperation,
   bit,
+  bitsBeforeZeroByte,
   clz,
   eq,
-  geu,
+  lts,
   ltu,
   ne,
   not,
@@ -80,23 +81,19 @@ function shiftRightAlgebraic(cpu: Cpu, value: Value, amount: Value, lost: Value)
   return sar(value, amount);
 }
 
-/** A word with the top bit set in each byte where `value` has a zero byte. */
-function zeroBytes(value: Value): Value {
-  return not(or(or(add(and(value, 0x7f7f7f7f), 0x7f7f7f7f), value), 0x7f7f7f7f));
-}
-
 function determineLeftmostZeroByte(name: string, records: number): Definition {
   return instruction(name, `31=6 s:5 a:5 b:5 78=10 ${records}`, 'r{a}, r{s}, r{b}', 'alu', ({ s, a, b }, cpu) => {
-    const [inFirst, inSecond] = [zeroBytes(cpu.r(s)), zeroBytes(cpu.r(b))];
-    const position = (zeros: Value): Value => add(shr(clz(zeros), 3), 1);
-    const count = select(inFirst, position(inFirst), select(inSecond, add(position(inSecond), 4), 8));
+    const inFirst = bitsBeforeZeroByte(cpu.r(s));
+    // From 0 to 64: below 32 if the first word has a zero byte, and 64 if neither has.
+    const bits = add(inFirst, and(bitsBeforeZeroByte(cpu.r(b)), sar(shl(inFirst, 26), 31)));
+    const count = sub(shr(add(bits, 8), 3), shr(bits, 6));
     cpu.setR(a, count);
     cpu.write(PowerPcSlot.byteCount, count);
     if (!records) return;
     const overflow = cpu.summaryOverflow;
-    cpu.write(CR, and(eq(inFirst, 0), ne(inSecond, 0)));
-    cpu.write(CR + 1, ne(inFirst, 0));
-    cpu.write(CR + 2, eq(or(inFirst, inSecond), 0));
+    cpu.write(CR, bit(bits, 5));
+    cpu.write(CR + 1, lts(add(bits, -32), 0));
+    cpu.write(CR + 2, eq(bits, 64));
     cpu.write(CR + 3, overflow);
   });
 }
@@ -126,7 +123,7 @@ export const LOGIC: readonly Definition[] = [
   ...twoOperands('slw', 24, (s, b) => select(and(b, 32), 0, shl(s, b))),
   ...twoOperands('srw', 536, (s, b) => select(and(b, 32), 0, shr(s, b))),
   ...twoOperands('sraw', 792, (s, b, cpu) => {
-    const shiftsAll = geu(and(b, 63), 32);
+    const shiftsAll = and(b, 32);
     return shiftRightAlgebraic(cpu, s, select(shiftsAll, 31, b), select(shiftsAll, -1, not(shl(-1, b))));
   }),
   ...intoA('srawi', '31=6 s:5 a:5 sh:5 824=10', 'r{a}, r{s}, {sh}', ({ s, sh }, cpu) =>

@@ -9,7 +9,7 @@ import type { TargetInterpreter } from '../../translators/cross/runtime/interpre
 import type { Pair } from '../../translators/cross/runtime/pair.js';
 import { boundConstants, glueCosts, SLACK_CYCLES } from '../../translators/cross/timing/bound.js';
 import { interpreterCosts } from '../../translators/cross/timing/interpreter-costs.js';
-import { PathTimer, timingOf } from '../../translators/cross/timing/paths.js';
+import { PathTimer } from '../../translators/cross/timing/paths.js';
 import { sampleWords } from '../../translators/cross/timing/samples.js';
 import { WorstSurroundings } from '../../translators/cross/timing/single.js';
 import { leastCycles } from '../../translators/cross/timing/source-cycles.js';
@@ -52,7 +52,7 @@ function interpretedCosts(
   const addresses = path.flatMap((label) => interpreter.code.routines.get(label)?.addresses ?? []);
   const jump = definition.genericMeaning.find(isJump);
   return words.map((word) => {
-    const sourceCycles = leastCycles(source, timingOf(source, definition, word), jump?.when === 1);
+    const sourceCycles = leastCycles(source, definition, word, jump?.when === 1);
     return {
       name: definition.name,
       sourceCycles,
@@ -72,7 +72,7 @@ function derive(pair: Pair, translated: Share): Speedup {
   const costs = translated === 'none' ? [] : translatedCosts(pair, surroundings);
   // The last bundle of a block may be three instructions long.
   const slowest = costs.reduce((most, { targetCycles }) => Math.max(most, targetCycles), 0);
-  const longestBlock = (MOST_BLOCK_INSTRUCTIONS + 2) * (slowest + new PathTimer(pair).divisionCredit);
+  const longestBlock = (MOST_BLOCK_INSTRUCTIONS + 2) * slowest;
   if (translated !== 'all') {
     // With some of each, any interpreted instruction may stand between two blocks.
     const between = glue.lookUp + (translated === 'some' ? glue.leave + glue.lookUp + glue.enter : 0);
@@ -101,7 +101,7 @@ export function pairSpeedup(source: Core, target: Core, { budget }: TranslationO
 /** The instructions that a program has, each at its worst in a block of its own, or in the interpreter. */
 function costsInProgram(translation: Translation): InstructionCost[] {
   const { program, request, interpreter, translated } = translation;
-  const { lookUp } = glueCosts(translation, new PathTimer(request));
+  const { lookUp } = glueCosts(translation, new PathTimer(request.target));
   const present = new Set<string>();
   const interpreted = new Map<Definition, Set<number>>();
   for (const block of program.blocks) {

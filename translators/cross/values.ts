@@ -1,5 +1,18 @@
 /** Rewriting values, and recognising the idioms that a back end or a branch can do better than step by step. */
-import { and, binary, carry, eq, host, OPPOSITE, or, select, shl, sub, unary } from '../../isa/ir/operations.js';
+import {
+  and,
+  binary,
+  bitsBeforeZeroByte,
+  carry,
+  eq,
+  host,
+  OPPOSITE,
+  or,
+  select,
+  shl,
+  sub,
+  unary,
+} from '../../isa/ir/operations.js';
 import { type Binary, isComparison, isConstant, type Node, operandsOf, type Value } from '../../isa/ir/value.js';
 
 /**
@@ -63,6 +76,19 @@ export function comparisonInSign(value: Value): Binary | undefined {
   const subtracts = difference.op === 'sub' && difference.b === less.b;
   const addsOpposite = difference.op === 'add' && isConstant(less.b) && difference.b === (-less.b | 0);
   return subtracts || addsOpposite ? less : undefined;
+}
+
+/** The operand of a `bitsBeforeZeroByte`. */
+export function searchedForZeroByte(value: Node): Value | undefined {
+  const outer = value.op === 'clz' && !isConstant(value.a) && value.a.op === 'not' ? value.a.a : 0;
+  const searched = isBinary(outer, 'or') && isBinary(outer.a, 'or') ? outer.a.b : undefined;
+  return searched !== undefined && areAlike(value, bitsBeforeZeroByte(searched)) ? searched : undefined;
+}
+
+function areAlike(a: Value, b: Value): boolean {
+  if (a === b || isConstant(a) || isConstant(b) || a.op !== b.op || !('a' in a)) return a === b;
+  const theirs = operandsOf(b);
+  return operandsOf(a).every((operand, index) => areAlike(operand, theirs[index]));
 }
 
 /** `source`, rotated left and then masked. */

@@ -47,7 +47,7 @@ export function* sideBySide(
   const { guest } = listing;
   requireForeign(guest.core, target);
   const translation = translateGuest(guest, target, options);
-  const ways = timeBlocks(translation, new PathTimer(translation.request, false));
+  const ways = timeBlocks(translation, new PathTimer(target));
   yield `Code for ${guest.core.name}, beside its translation for ${target.name}.`;
   yield homesLine(translation);
   yield `Cycles are the fewest on ${guest.core.name} -> the most on ${target.name}, for each way out of a block.`;

@@ -1,16 +1,35 @@
 /** Operations that neither target has, in terms of those that both have. */
-import { add, and, isBoolean, ne, or, shl, sub, xor } from '../../../isa/ir/operations.js';
-import { isConstant, type Ternary, type Value } from '../../../isa/ir/value.js';
-import { asComparison, negated } from '../values.js';
+import { add, and, isBoolean, ne, not, or, sar, shl, sub, xor } from '../../../isa/ir/operations.js';
+import { isConstant, type Node, type Ternary, type Value } from '../../../isa/ir/value.js';
+import { asComparison, isBinary, negated } from '../values.js';
+
+/** Two selects on one condition share its mask. */
+const masks = new WeakMap<Node, Value>();
+
+/** All ones if a condition holds, otherwise 0. */
+function maskOf(condition: Node): Value {
+  const mask = masks.get(condition) ?? newMask(condition);
+  masks.set(condition, mask);
+  return mask;
+}
+
+function newMask(condition: Node): Value {
+  if (isBinary(condition, 'shr') && condition.b === 31) return sar(condition.a, 31);
+  if (isBinary(condition, 'lts') && condition.b === 0) return sar(condition.a, 31);
+  const position = isBinary(condition, 'and') ? powerOfTwo(condition.b) : undefined;
+  if (position !== undefined && 'a' in condition && !isBoolean(condition))
+    return sar(shl(condition.a, 31 - position), 31);
+  return sub(0, isBoolean(condition) ? condition : ne(condition, 0));
+}
 
 /** Without a branch, so that it takes the same time either way. */
 export function expandSelect({ a: condition, b: ifTrue, c: ifFalse }: Ternary): Value {
-  const holds = isBoolean(condition) ? condition : ne(condition, 0);
-  const fails = asComparison(holds) ? negated(holds) : xor(holds, 1);
-  if (ifTrue === condition && isConstant(ifFalse)) return or(condition, scaled(fails, ifFalse));
-  if (isConstant(ifTrue) && isConstant(ifFalse)) return add(scaled(holds, (ifTrue - ifFalse) | 0), ifFalse);
-  if (ifTrue === 0) return and(ifFalse, add(holds, -1));
-  const mask = sub(0, holds);
+  if (isConstant(condition)) return condition === 0 ? ifFalse : ifTrue;
+  if (ifTrue === condition && isConstant(ifFalse)) return or(condition, scaled(negated(condition), ifFalse));
+  if (isBoolean(condition) && isConstant(ifTrue) && isConstant(ifFalse))
+    return add(scaled(condition, (ifTrue - ifFalse) | 0), ifFalse);
+  const mask = maskOf(condition);
+  if (ifTrue === 0) return and(ifFalse, not(mask));
   if (ifTrue === -1) return or(ifFalse, mask);
   return ifFalse === 0 ? and(ifTrue, mask) : xor(and(xor(ifTrue, ifFalse), mask), ifFalse);
 }

@@ -1,11 +1,18 @@
 /** The MicroBlaze as a target. Its carry is only ever used within one operation. */
-import { and, or, shl, shr, sub, swap32, xor } from '../../../isa/ir/operations.js';
-import { type Binary, isConstant, type Node, type Ternary, type Value } from '../../../isa/ir/value.js';
+import { add, and, or, sar, shl, shr, sub, swap32, xor } from '../../../isa/ir/operations.js';
+import { type Binary, isConstant, type Node, type Ternary, type Unary, type Value } from '../../../isa/ir/value.js';
 import { MICROBLAZE } from '../../../isa/microblaze/index.js';
 import type { Operation, Temp, Test } from '../code/operation.js';
 import type { Selector } from '../code/selector.js';
 import type { Access } from '../lowering/routine.js';
-import { asMaskedRotation, comparisonInSign, isBinary, type MaskedRotation, negated } from '../values.js';
+import {
+  asMaskedRotation,
+  comparisonInSign,
+  isBinary,
+  type MaskedRotation,
+  negated,
+  searchedForZeroByte,
+} from '../values.js';
 import { type BackEnd, type Branch, encoderFor, fitsSigned16, lowSigned, registerRange } from './back-end.js';
 import { comparing, expandSelect, powerOfTwo, type Relation } from './expansions.js';
 
@@ -126,11 +133,20 @@ function computeBinary(s: Selector, node: Binary): Temp {
   }
 }
 
+function leadingZeros(s: Selector, node: Unary): Temp {
+  const searched = searchedForZeroByte(node);
+  if (searched === undefined) return onRegisters(s, 'clz', [node.a]);
+  // `pcmpbf` gives 1 to 4, or 0 for none. Less 1, that is a count of bytes, or else all ones, to be made into 4.
+  const bytes = add(s.named(onRegisters(s, 'pcmpbf', [searched, 0])), -1);
+  return s.use(shl(xor(bytes, and(sar(bytes, 31), ~4)), 3));
+}
+
 function compute(s: Selector, node: Node): Temp {
   switch (node.op) {
     case 'not':
       return either(s, 'xor', 'xori', node.a, -1);
     case 'clz':
+      return leadingZeros(s, node);
     case 'sext8':
     case 'sext16':
       return onRegisters(s, node.op, [node.a]);

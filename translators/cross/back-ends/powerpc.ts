@@ -89,7 +89,7 @@ function computeAnd(s: Selector, a: Value, b: Value): Temp {
   return recordable(s, 'and', [a, b], LOGIC);
 }
 
-/** A division by zero takes a MicroBlaze one cycle, and must give zero, so it is branched round. */
+/** A division by zero must give zero, which the architecture does not promise, so it is branched round. */
 function divide(s: Selector, name: string, dividend: Value, divisor: Value): Temp {
   const inputs = [s.use(dividend), s.use(divisor)];
   const isZero = { bo: BranchOn.set, bi: conditionBit(Field.value, 'eq') };

@@ -40,6 +40,13 @@ export class Selector {
     return temp;
   }
 
+  /** A value that stands for a temp, to compute further with. */
+  named(temp: Temp): Value {
+    const leaf: Node = { op: 'counter' };
+    this.computed.set(leaf, temp);
+    return leaf;
+  }
+
   /** Whether a value is still to be computed, so that an instruction may take its operands instead. */
   isOpen(value: Value): value is Node {
     return !isConstant(value) && 'a' in value && !this.computed.has(value);
@@ -115,6 +122,7 @@ export class Selector {
           break;
         case 'exit':
           this.exit(step);
+          if (isConstant(step.when)) return;
           break;
       }
     }

@@ -47,7 +47,7 @@ class BlockLowering implements Surroundings {
     for (const [index, bundle] of this.bundles.entries()) {
       this.index = index;
       this.lowerBundle(bundle, this.liveness[index]);
-      if (this.hasEnded) return;
+      if (this.out.hasEnded) return;
     }
     const { end } = this.bundles[this.index];
     this.state.settle(this.liveness[this.index].after);
@@ -61,10 +61,6 @@ class BlockLowering implements Surroundings {
 
   leaveIf(when: Value): void {
     this.giveUp(when, Glue.handOver, this.bundles[this.index].address);
-  }
-
-  private get hasEnded(): boolean {
-    return this.out.steps.some((step) => step.kind === 'exit' && isConstant(step.when));
   }
 
   private giveUp(when: Value, label: string, address: number): void {
@@ -88,7 +84,7 @@ class BlockLowering implements Surroundings {
       const lowered = this.lowerInstruction(instruction);
       if (lowered) [jump, jumpAddress] = [lowered, instruction.address];
     }
-    if (!jump || jump.when === 0 || this.hasEnded) return;
+    if (!jump || jump.when === 0 || this.out.hasEnded) return;
     this.out.steps.push({ kind: 'origin', address: jumpAddress });
     this.lowerJump(bundle, jump, live);
   }

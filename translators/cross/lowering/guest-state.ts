@@ -7,7 +7,7 @@ import { add, and, bit, eq, lts, ltu, not, or, select, shl, sub } from '../../..
 import { isConstant, type Value } from '../../../isa/ir/value.js';
 import { Slot } from '../../../isa/state.js';
 import { ALL_SLOTS, hasSlot, NO_SLOTS, Own, type SlotSet, slotRange } from '../slots.js';
-import { asComparison, comparisonInSign } from '../values.js';
+import { asComparison, comparisonInSign, isBinary } from '../values.js';
 import type { FlagStorage } from './flags.js';
 import type { Access, RoutineBuilder } from './routine.js';
 
@@ -117,7 +117,9 @@ export class GuestState {
   }
 
   private writeKnown(slot: number, value: Value): void {
-    if (this.flags.isFlag(slot) || asComparison(value) || comparisonInSign(value)) {
+    // A flag that accumulates would keep the operands of every instruction that has added to it.
+    const accumulates = isBinary(value, 'or') && !this.flags.hasBit(slot);
+    if ((this.flags.isFlag(slot) && !accumulates) || asComparison(value) || comparisonInSign(value)) {
       this.deferred.set(slot, { value, position: this.out.steps.length });
       this.everDeferred |= slotRange(slot);
     } else {

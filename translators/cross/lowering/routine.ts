@@ -68,6 +68,8 @@ export interface Routine {
 /** Collects steps. A slot is read from its home once at most: after that its value is forwarded. */
 export class RoutineBuilder {
   readonly steps: Step[] = [];
+  /** Whether an exit is always taken, so that nothing after it counts. */
+  hasEnded = false;
   /** The last `set` of each slot, if nothing has been able to see it yet. */
   private readonly unseen = new Map<number, Step & { kind: 'set' | 'compute' }>();
 
@@ -130,6 +132,7 @@ export class RoutineBuilder {
     if (when === 0) return;
     const side = isConstant(when) ? this : new RoutineBuilder(new Map(this.values), this.entries);
     onTheWay?.(side);
+    this.hasEnded ||= side === this;
     this.push({ kind: 'exit', when, steps: side === this ? [] : side.steps, to, progress }, true);
   }
 

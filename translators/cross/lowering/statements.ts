@@ -1,9 +1,9 @@
 /** From the statements of one instruction to steps. Blocks and the interpreter's handlers are both made this way. */
-import { select } from '../../../isa/ir/operations.js';
-import type { Statement, TrapCause } from '../../../isa/ir/statement.js';
-import type { AccessSize, Node, Value } from '../../../isa/ir/value.js';
+import { or, select } from '../../../isa/ir/operations.js';
+import type { Raise, Statement, TrapCause } from '../../../isa/ir/statement.js';
+import { type AccessSize, isConstant, type Node, type Value } from '../../../isa/ir/value.js';
 import { Slot } from '../../../isa/state.js';
-import { substitute } from '../values.js';
+import { isBinary, negated, substitute } from '../values.js';
 import type { GuestState } from './guest-state.js';
 import type { Access, Site } from './routine.js';
 
@@ -29,6 +29,28 @@ function servicesFirst(statements: readonly Statement[]): readonly Statement[] {
   if (!statements.some(({ op }) => op === 'service')) return statements;
   const rank = ({ op }: Statement): number => ({ read: 0, raise: 1, service: 2 })[op as string] ?? 3;
   return statements.toSorted((a, b) => rank(a) - rank(b));
+}
+
+/**
+ * A division that fails goes to the runtime whether or not it raises. By zero it takes the source a single cycle, which
+ * no target could keep up with; and what is left never has to note an error.
+ */
+function leaveIfDivisionFails(
+  raise: Raise,
+  statements: readonly Statement[],
+  around: Surroundings,
+  known: Map<Node, Value>,
+): void {
+  const quick = statements.flatMap((statement) => (statement.op === 'stall' ? [negated(statement.units)] : []));
+  around.leaveIf(
+    substitute(
+      quick.reduce((either, one) => or(either, one), raise.detail),
+      known,
+    ),
+    raise.cause,
+  );
+  // It raises if exceptions are enabled and it fails.
+  if (isBinary(raise.when, 'and') && !isConstant(raise.when.b)) known.set(raise.when.b, 0);
 }
 
 /**
@@ -80,7 +102,8 @@ export function lowerStatements(
         jump = { target: value(statement.target), when: value(statement.when) };
         break;
       case 'raise':
-        around.leaveIf(value(statement.when), statement.cause);
+        if (statement.cause === 'divide' && !around.serve) leaveIfDivisionFails(statement, statements, around, known);
+        else around.leaveIf(value(statement.when), statement.cause);
         break;
       case 'service':
         if (!around.serve) around.leaveIf(value(statement.when), 'service');

@@ -40,7 +40,7 @@ export class InterpreterCosts {
     pair: Pair,
     private readonly interpreter: TargetInterpreter,
   ) {
-    this.timer = new PathTimer(pair);
+    this.timer = new PathTimer(pair.target);
     this.explore(Interpreting.fetch, 0, []);
   }
 

@@ -1,14 +1,11 @@
 /** The cycles of generated code, found by running its very words through the target's pipeline model. */
 import type { Definition } from '../../../isa/definition.js';
-import { inputsOf } from '../../../isa/ir/statement.js';
 import { isConstant } from '../../../isa/ir/value.js';
 import type { Core } from '../../../isa/isa.js';
 import type { Pipeline, Timing } from '../../../isa/pipeline.js';
 import { isJump, readBundle } from '../../bundle.js';
 import type { Linked, LinkedExit, LinkedRoutine } from '../code/link.js';
 import type { TrapSite } from '../code/operation.js';
-import type { Pair } from '../runtime/pair.js';
-import { someNode } from '../values.js';
 
 /** For each state that a pipeline may be in, the extreme number of cycles that it took to get there. */
 export type Arrivals = Map<number, number>;
@@ -58,23 +55,11 @@ export function mostStall({ genericMeaning }: Definition, { cyclesPerUnit }: Tim
   );
 }
 
-function divides({ genericMeaning }: Definition): boolean {
-  return genericMeaning.flatMap(inputsOf).some((input) => someNode(input, ({ op }) => op === 'divs' || op === 'divu'));
-}
+const jumping = new Map<Definition, boolean>();
 
-interface Traits {
-  readonly jumps: boolean;
-  readonly divides: boolean;
-}
-
-const traits = new Map<Definition, Traits>();
-
-function traitsOf(definition: Definition): Traits {
-  const known = traits.get(definition) ?? {
-    jumps: definition.genericMeaning.some(isJump),
-    divides: divides(definition),
-  };
-  traits.set(definition, known);
+function jumps(definition: Definition): boolean {
+  const known = jumping.get(definition) ?? definition.genericMeaning.some(isJump);
+  jumping.set(definition, known);
   return known;
 }
 
@@ -92,21 +77,7 @@ export interface RoutineCosts {
 }
 
 export class PathTimer {
-  /**
-   * Both sides have the same operands. A source that divides by zero quickly is taken to do so always; the target
-   * then skips its division, so when it does divide, the source has spent this much more, which pays for as much.
-   */
-  readonly divisionCredit: number;
-  private readonly target: Core;
-
-  constructor({ source, target }: Pick<Pair, 'source' | 'target'>, credited = true) {
-    const dividing = source.isa.definitions.filter((definition) => definition.timingClass === 'divide');
-    const stalls = dividing.map((definition) =>
-      mostStall(definition, timingOf(source, definition, definition.encoding.match)),
-    );
-    this.divisionCredit = credited ? Math.min(...stalls) : 0;
-    this.target = target;
-  }
+  constructor(private readonly target: Core) {}
 
   /** The most cycles from the start of a routine to each way out. Its inner branches all go forward. */
   time(
@@ -137,7 +108,7 @@ export class PathTimer {
       const arrivals = waiting.get(address);
       if (!arrivals) continue;
       const definition = this.target.isa.decoder.decode(fetch(address) ?? 0);
-      const bundle = definition && traitsOf(definition).jumps ? readBundle(this.target.isa, fetch, address) : undefined;
+      const bundle = definition && jumps(definition) ? readBundle(this.target.isa, fetch, address) : undefined;
       if (!bundle?.jump) {
         arrive(address + 4, run(address, arrivals, false));
         continue;
@@ -164,9 +135,7 @@ export class PathTimer {
     const definition = this.target.isa.decoder.decode(word);
     if (!definition) return from;
     const timing = timingOf(this.target, definition, word);
-    let extra = mostStall(definition, timing);
-    if (traitsOf(definition).divides) extra = Math.max(extra - this.divisionCredit, 1 - timing.cycles);
-    return stepAll(this.target.pipeline, from, timing, taken, Math.max, extra);
+    return stepAll(this.target.pipeline, from, timing, taken, Math.max, mostStall(definition, timing));
   }
 }
 

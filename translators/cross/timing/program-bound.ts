@@ -11,7 +11,7 @@ import type { Translation } from '../translate.js';
 import { type Bound, boundConstants, type GlueCosts, glueCosts, SLACK_CYCLES } from './bound.js';
 import { type Edge, worstRatio } from './cycle-ratio.js';
 import { type InterpreterCosts, interpreterCosts } from './interpreter-costs.js';
-import { arrivingIn, PathTimer, timingOf } from './paths.js';
+import { arrivingIn, PathTimer } from './paths.js';
 import { fewest, leastCycles, runBundle } from './source-cycles.js';
 
 /** A piece of a path: from a guest address to the next block, or to the next bundle if it is interpreted. */
@@ -109,7 +109,7 @@ class FlowGraph {
       let [target, source] = [this.glue.lookUp, 0];
       for (const { definition, word, jump } of bundle.instructions) {
         const { cycles, perTurn, turnsPerCycle } = this.costs.of(definition);
-        const own = leastCycles(core, timingOf(core, definition, word), taken && jump !== undefined);
+        const own = leastCycles(core, definition, word, taken && jump !== undefined);
         this.floor = Math.max(this.floor, perTurn * turnsPerCycle);
         target += cycles + perTurn * turnsPerCycle * own;
         source += own;
@@ -144,20 +144,14 @@ class FlowGraph {
 
 export function programBound(translation: Translation): ProgramBound {
   const { request, interpreter, program } = translation;
-  const timer = new PathTimer(request);
+  const timer = new PathTimer(request.target);
   const costs = interpreterCosts(request, interpreter);
   const glue = glueCosts(translation, timer);
   const graph = new FlowGraph(translation, glue, costs);
   let longestBlock = 0;
   for (const [block, ways] of timeBlocks(translation, timer)) {
     graph.addBlock(block, ways);
-    const divisions = block.bundles
-      .flatMap(({ instructions }) => instructions)
-      .filter(({ definition }) => definition.timingClass === 'divide');
-    longestBlock = Math.max(
-      longestBlock,
-      ...ways.map(({ target }) => target + divisions.length * timer.divisionCredit),
-    );
+    longestBlock = Math.max(longestBlock, ...ways.map(({ target }) => target));
   }
   for (const address of translation.interpreted) {
     const bundle = program.sweep.bundles.at(address);

@@ -15,9 +15,9 @@ import { type GlueContext, linkGlue } from '../runtime/glue.js';
 import { interpreterFor } from '../runtime/interpreter.js';
 import { CODE_OFFSET, Layout, MOST_WINDOWS, USUAL_ORIGIN } from '../runtime/layout.js';
 import { isReversed, type Pair } from '../runtime/pair.js';
-import { ALL_SLOTS } from '../slots.js';
+import { ALL_SLOTS, Own } from '../slots.js';
 import { type GlueCosts, glueCosts } from './bound.js';
-import { PathTimer, timingOf } from './paths.js';
+import { PathTimer } from './paths.js';
 import { sampleWords } from './samples.js';
 import { leastCycles } from './source-cycles.js';
 
@@ -50,12 +50,16 @@ export class WorstSurroundings {
       backEnd,
       interpreter: interpreterFor(pair, USUAL_ORIGIN + CODE_OFFSET),
       layout: new Layout(USUAL_ORIGIN, ranges),
-      homes: new Homes(backEnd.registers, []),
+      // Slots that nothing names take the registers, so that none is left over as a temporary.
+      homes: new Homes(
+        backEnd.registers,
+        backEnd.registers.homes.map((_, index) => Own.carried + index),
+      ),
       flags: new FlagStorage(isa.layout, 'translation'),
       standAlone: false,
       watchesRefetch: false,
     };
-    this.timer = new PathTimer(pair);
+    this.timer = new PathTimer(pair.target);
     const prefixing = isa.definitions.find(({ genericMeaning }) => genericMeaning.some(setsPrefix));
     this.prefix = prefixing && sampleWords(isa, prefixing)[0];
   }
@@ -108,8 +112,7 @@ export class WorstSurroundings {
       if (!linked || !exit.progress || exit.progress.next === 'event') return [];
       const { taken } = exit.progress;
       const sourceCycles = instructions.reduce(
-        (sum, each) =>
-          sum + leastCycles(source, timingOf(source, each.definition, each.word), taken && each.jump !== undefined),
+        (sum, each) => sum + leastCycles(source, each.definition, each.word, taken && each.jump !== undefined),
         0,
       );
       return [{ instructions, sourceCycles, targetCycles: cycles, code, addresses: linked.addresses }];

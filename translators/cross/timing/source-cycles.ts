@@ -1,8 +1,9 @@
 /** The fewest cycles that guest code can take on its own core. */
+import type { Definition } from '../../../isa/definition.js';
 import type { Core } from '../../../isa/isa.js';
 import { DRAINED, type Timing } from '../../../isa/pipeline.js';
 import type { Bundle } from '../../bundle.js';
-import { type Arrivals, stepAll, timingOf } from './paths.js';
+import { type Arrivals, mostStall, stepAll, timingOf } from './paths.js';
 
 const neighbours = new Map<Core, readonly number[]>();
 
@@ -19,20 +20,28 @@ export function neighbourStates(core: Core): readonly number[] {
   return states;
 }
 
-export function leastCycles(core: Core, timing: Timing, taken: boolean): number {
-  if (!taken) return timing.cycles;
+/** A division that skips its stall is an event, so one that is not has taken it. */
+function certainStall(definition: Definition, timing: Timing): number {
+  return definition.timingClass === 'divide' ? mostStall(definition, timing) : 0;
+}
+
+export function leastCycles(core: Core, definition: Definition, word: number, taken: boolean): number {
+  const timing = timingOf(core, definition, word);
+  if (!taken) return timing.cycles + certainStall(definition, timing);
   return Math.min(...neighbourStates(core).map((state) => core.pipeline.step(state, timing, true).cycles));
 }
 
 export function runBundle(core: Core, { instructions }: Bundle, from: Arrivals, taken: boolean): Arrivals {
   let arrivals = from;
   for (const { definition, word, jump } of instructions) {
+    const timing = timingOf(core, definition, word);
     arrivals = stepAll(
       core.pipeline,
       arrivals,
-      timingOf(core, definition, word),
+      timing,
       taken && jump !== undefined,
       Math.min,
+      certainStall(definition, timing),
     );
   }
   return arrivals;
