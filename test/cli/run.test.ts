@@ -65,6 +65,7 @@ describe('a refusal is one line, with status 125, before the guest runs:', () =>
     ['an empty window', [echoes, '--trace=-', '--trace-from=5', '--trace-to=5'], 'is empty'],
     ['an unknown symbol', [exits, '--trace=-', '--trace-at=strat'], 'did you mean "start"'],
     ['a bad port', [echoes, '--gdb', '70000'], 'not a port'],
+    ['a trace on another core', [echoes, '--on', 'microblaze', '--trace', '-'], '--trace cannot go with --on'],
     ['a debugger with a profile', [echoes, '--gdb', '0', '--profile', '-'], '--profile cannot go with --gdb'],
   ])('%s', (_, args, reason) => {
     const { status, stdout, stderr } = godwit(['run', ...args]);
@@ -105,6 +106,16 @@ describe('Ctrl-C', () => {
     godwit(['run', echoes, '--stats', whole], { input: 'late' });
     expect(readJson(cut)).toEqual(readJson(whole));
   });
+});
+
+test('on another core, waiting for input costs no cycle and no event', async () => {
+  const [late, prompt] = [scratch('late.json'), scratch('prompt.json')];
+  const { child, says, ended } = startGodwit(['run', echoes, '--on', 'microblaze', '--stats', late]);
+  await says('stdout', /hi/);
+  setTimeout(() => child.stdin.write('!'), 50);
+  expect(await ended).toMatchObject({ status: 7, stdout: 'hi!' });
+  godwit(['run', echoes, '--on', 'microblaze', '--stats', prompt], { input: '!' });
+  expect(readJson(late)).toEqual(readJson(prompt));
 });
 
 test.each([[[]], [['--stats', scratch('slow.json')]]])('input may come late, with the flags %j', async (flags) => {
