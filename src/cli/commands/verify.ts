@@ -53,7 +53,7 @@ function failureLines(seed: number, { trial, program, differences, assembly }: V
     styled('red', `FAILED ${trial}, seed ${seed}, program ${program}: ${differences[0]}`),
     ...indented(differences.slice(1)),
     'Shrunk, with every register zero at the start:',
-    ...indented(assembly),
+    ...indented(assembly.length > 0 ? assembly : ['# only the start and end that every program has']),
     `Again: godwit verify --only ${trial} --seed ${seed} --first ${program} --runs 1 --save failure.elf`,
   ];
 }
