@@ -2,6 +2,7 @@
 import type { Core } from '../../../isa/isa.js';
 import { DRAINED } from '../../../isa/pipeline.js';
 import { Slot } from '../../../isa/state.js';
+import { RUNTIME_SPAN, USUAL_ORIGIN } from '../../../translators/cross/runtime/layout.js';
 import type { Execution, Stop } from '../../engine/execution.js';
 import type { Guest } from '../../engine/guest.js';
 import type { Program } from '../programs/program.js';
@@ -25,6 +26,11 @@ export type Emulator = (guest: Guest, target: Core, budget: number | undefined) 
 
 /** More than any instruction can take, events included: a run that needs more has lost its way. */
 const MOST_CYCLES_EACH = 5000;
+
+/** An access of up to four bytes may reach it from just below. */
+function isInRuntime(address: number): boolean {
+  return (address + 3 - USUAL_ORIGIN) >>> 0 < RUNTIME_SPAN + 3;
+}
 
 function resultDifferences(run: Run, stop: Stop, reference: Reference, stale: readonly number[]): string[] {
   const { program, guest } = reference;
@@ -105,7 +111,7 @@ export function crossTrial(core: Core, target: Core, emulate: Emulator): Trial {
     core,
     style,
     judge(program) {
-      const reference = new Reference(program, style);
+      const reference = new Reference(program, style, { mayOccupy: isInRuntime });
       return reference.verdict(() => compare(program, reference));
     },
   };

@@ -91,7 +91,8 @@ export function outsideTrial(core: Core, outsider: Outsider): Trial {
     core,
     style,
     judge(program) {
-      const reference = new Reference(program, style, excuse);
+      const mayOccupy = (address: number): boolean => (address - program.base) >>> 0 >= Layout.end;
+      const reference = new Reference(program, style, { mayOccupy, excuse });
       if (reference.stop.reason === 'halt') reference.setAside ??= 'it does not end';
       return reference.verdict(async () => {
         const differences = outcomeDifferences(await outsider.run({ core: core.name, elf: elfOf(program) }), reference);

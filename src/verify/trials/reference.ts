@@ -2,7 +2,6 @@
 import type { Definition } from '../../../isa/definition.js';
 import type { Stop } from '../../engine/execution.js';
 import type { Guest } from '../../engine/guest.js';
-import { Layout } from '../programs/layout.js';
 import type { Program } from '../programs/program.js';
 import type { Style } from '../programs/recipes.js';
 import { Run } from './run.js';
@@ -11,12 +10,18 @@ import type { Verdict } from './trial.js';
 /** Sees an instruction before it runs, and gives a reason if the other side need not agree about it. */
 export type Excuse = (definition: Definition | undefined, word: number, guest: Guest) => string | undefined;
 
+export interface Allowances {
+  /** Whether the other side may have something of its own at an address, such as a stack or a runtime. */
+  mayOccupy(address: number): boolean;
+  readonly excuse?: Excuse;
+}
+
 export class Reference extends Run {
   readonly stop: Stop;
   /** Why the run is no fair test, if it is not. */
   setAside: string | undefined;
 
-  constructor(program: Program, style: Style, excuse?: Excuse) {
+  constructor(program: Program, style: Style, { mayOccupy, excuse }: Allowances) {
     super(program, 'interpreter');
     const { guest } = this;
     const admitted = new Set<Definition>();
@@ -27,10 +32,13 @@ export class Reference extends Run {
       if (definition) admitted.add(definition);
       this.giveUp(excuse?.(definition, word, guest));
     });
-    guest.processor.observers.add({ memoryAccess: ({ address }) => this.noteAddress(address) });
+    const noteAddress = (address: number): void => {
+      if (mayOccupy(address)) this.giveUp('it strays to where the other side may keep things of its own');
+    };
+    guest.processor.observers.add({ memoryAccess: ({ address }) => noteAddress(address) });
     const handleTrap = guest.handleTrap.bind(guest);
     guest.handleTrap = (trap) => {
-      if (['badLoad', 'badStore', 'badFetch'].includes(trap.cause)) this.noteAddress(trap.detail);
+      if (['badLoad', 'badStore', 'badFetch'].includes(trap.cause)) noteAddress(trap.detail);
       return handleTrap(trap);
     };
     this.stop = guest.run({ instructions: program.mostInstructions });
@@ -42,11 +50,6 @@ export class Reference extends Run {
     const { setAside, executed } = this;
     const differences = setAside === undefined ? await compare() : [];
     return { differences, setAside, executed, instructions: this.guest.processor.instructions };
-  }
-
-  /** Elsewhere, the other side may have a stack or a runtime of its own. */
-  private noteAddress(address: number): void {
-    if ((address - this.program.base) >>> 0 >= Layout.end) this.giveUp('it strays far outside its own memory');
   }
 
   private giveUp(reason: string | undefined): void {
