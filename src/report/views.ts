@@ -3,6 +3,7 @@ import { formatDuration } from '../machine/units.js';
 import type { MigrationResult } from '../platform/results.js';
 import { type Markup, markup } from './markup.js';
 import type { SimulationRecord } from './record.js';
+import { headline } from './story.js';
 import { Colour, LABEL_WIDTH, TIMELINE_STYLE, Timeline, type View, vmColours } from './timeline.js';
 
 const PICTURE_WIDTH = 960;
@@ -55,6 +56,7 @@ export function timelinePicture(record: SimulationRecord): string {
 <svg x="${LABEL_WIDTH}" y="${y}" width="${PICTURE_WIDTH - LABEL_WIDTH - 8}" height="${timeline.height}">${timeline.plot()}</svg>\n`;
   });
   return markup`<svg xmlns="http://www.w3.org/2000/svg" width="${PICTURE_WIDTH}" height="${top}" viewBox="0 0 ${PICTURE_WIDTH} ${top}">
+<title>${headline(record.results)}</title>
 <style>${TIMELINE_STYLE}</style>
 <rect width="100%" height="100%" fill="white"/>
 ${drawn}</svg>\n`.source;
