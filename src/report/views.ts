@@ -52,8 +52,8 @@ export function timelinePicture(record: SimulationRecord): string {
     const y = top + HEADING_HEIGHT;
     top = y + timeline.height + 8;
     return markup`<text x="${LABEL_WIDTH - 12}" y="${y - 8}">${heading}</text>
-<svg y="${y}" width="${LABEL_WIDTH}" height="${timeline.height}">${timeline.labels()}</svg>
-<svg x="${LABEL_WIDTH}" y="${y}" width="${PICTURE_WIDTH - LABEL_WIDTH - 8}" height="${timeline.height}">${timeline.plot()}</svg>\n`;
+<svg y="${y}" width="${LABEL_WIDTH}" height="${timeline.height}"><title>Lanes</title>${timeline.labels()}</svg>
+<svg x="${LABEL_WIDTH}" y="${y}" width="${PICTURE_WIDTH - LABEL_WIDTH - 8}" height="${timeline.height}"><title>Timeline</title>${timeline.plot()}</svg>\n`;
   });
   return markup`<svg xmlns="http://www.w3.org/2000/svg" width="${PICTURE_WIDTH}" height="${top}" viewBox="0 0 ${PICTURE_WIDTH} ${top}">
 <title>${headline(record.results)}</title>
