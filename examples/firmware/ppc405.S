@@ -26,6 +26,11 @@ FUNCTION(_start)
 halt:	b	.
 END(_start)
 
+/* GCC calls this at the start of main, to set up what these programs do not use. */
+FUNCTION(__eabi)
+	blr
+END(__eabi)
+
 FUNCTION(interrupt_entry)
 	stwu	1, -FRAME(1)
 	.irp	n, VOLATILE

@@ -33,6 +33,11 @@ FUNCTION(_start)
 	sc
 END(_start)
 
+/* GCC calls this at the start of main, to set up what these programs do not use. */
+FUNCTION(__eabi)
+	blr
+END(__eabi)
+
 FUNCTION(write)
 	li	0, SYS_WRITE
 	sc
