@@ -53,9 +53,14 @@ export class Hybrid {
     const { state } = this.processor;
     if (isMidBundle(state) || site.address & 3 || (site.heat <= this.hot && this.hot > 0)) return undefined;
     if (!this.promoter.betHolds()) return undefined;
-    if (!site.translated) this.promoter.promote(site);
+    if (!site.translated && this.deservesTranslation(site)) this.promoter.promote(site);
     const entry = site.translated?.entry;
     return entry && entry.reach <= budget && entry.states.includes(state[Slot.pipeline]) ? site.translated : undefined;
+  }
+
+  /** Even the eager engine interprets from the middle of a region to its next entry, unless that happens often. */
+  private deservesTranslation(site: Site): boolean {
+    return this.hot > 0 || site.heat > REST || this.cache.regionsWith(site.address >>> 0).length === 0;
   }
 
   /** Returns whether translated code may go on from where it ended, as opposed to the interpreter. */

@@ -11,8 +11,6 @@ import type { Region, TranslationCache } from './translation-cache.js';
 const LONGEST_FUNCTION = 0x8000;
 /** Translating an instruction costs about as much as this many detours through the interpreter. */
 const MISSES_PER_INSTRUCTION = 20;
-/** From this translation of a function on, code that has not run yet is taken too. */
-const THOROUGH_GENERATION = 2;
 const MOST_LOST_BETS = 200;
 
 /** A guest function, through all the translations that it has had. */
@@ -20,6 +18,8 @@ class Unit {
   region: Region | undefined;
   generation = 0;
   misses = 0;
+  /** The guest has left `region` by a path that it does not have. */
+  wasLeft = false;
   mergesChecks = true;
   /** A digest of what the interpreter knew when `region` was made. */
   knowledge = 0;
@@ -81,6 +81,7 @@ export class Promoter {
       dirtyPageCount !== this.dirtyPages ||
       ((this.interpreter.knownSiteAt(exit.address)?.seen ?? 0) & Access.irregular) !== 0;
     this.dirtyPages = dirtyPageCount;
+    if (unit && exit.kind === 'interpret') unit.wasLeft = true;
     if (unit && !isExpected) this.noteMisses(unit, region, 1, exit.kind === 'guard');
   }
 
@@ -105,11 +106,11 @@ export class Promoter {
     const { processor, interpreter, cache } = this;
     const old = this.liveRegion(unit);
     if (old) cache.remove(old);
-    const wantsAll = this.isEager || unit.generation >= THOROUGH_GENERATION;
-    const profile = new CodeProfile(processor, interpreter, cache.directory, wantsAll, this.clearFlags);
+    const profile = new CodeProfile(processor, interpreter, cache.directory, this.isEager, this.clearFlags);
     unit.region = cache.add(profile, [...unit.entries], unit.mergesChecks);
     unit.knowledge = this.knowledgeOf(unit, unit.region);
     unit.generation++;
+    unit.wasLeft = false;
     unit.misses = 0;
     this.owners.set(unit.region, unit);
   }
@@ -119,7 +120,7 @@ export class Promoter {
     let digest = unit.entries.size;
     const include = (address: number): void => {
       const site = this.interpreter.knownSiteAt(address);
-      if (site) digest += site.seen + (site.targets?.size ?? 0) + (site.keepsChanging(now) ? 16 : 0);
+      if (site) digest += (site.decoded ? 1 : 0) + site.seen + (site.targets?.size ?? 0) + (site.keepsChanging(now) ? 16 : 0);
     };
     for (const address of region.instructions) include(address);
     for (const { kind, address } of region.exits) if (kind === 'interpret') include(address);
@@ -132,8 +133,11 @@ export class Promoter {
 
   private unitFor(site: Site): Unit {
     const start = this.isEager ? site.address : this.functionStart(site);
-    const isFull = this.units.get(start)?.region?.isFull === true;
-    const key = isFull ? site.address : start;
+    const near = this.units.get(start);
+    const region = near && this.liveRegion(near);
+    // A region that was never left cannot lead here, so this must be another function, reached by a tail call perhaps.
+    const belongs = !region || region.instructions.includes(site.address >>> 0) || (near.wasLeft && !region.isFull);
+    const key = belongs ? start : site.address;
     const unit = this.units.get(key) ?? new Unit(key >>> 0);
     this.units.set(key, unit);
     return unit;

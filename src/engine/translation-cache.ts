@@ -68,11 +68,14 @@ export class TranslationCache {
     return this.regions[region.tableIndex] === region;
   }
 
-  /** Drops every region that was made from the word at an address. */
+  /** The regions that were made from the word at an address. */
+  regionsWith(address: number): Region[] {
+    const near = [...(this.byPage.get(address >>> PAGE_BITS) ?? [])];
+    return near.filter(({ instructions }) => instructions.includes(address));
+  }
+
   invalidate(address: number): void {
-    for (const region of this.byPage.get(address >>> PAGE_BITS) ?? []) {
-      if (region.instructions.includes(address)) this.remove(region);
-    }
+    for (const region of this.regionsWith(address)) this.remove(region);
   }
 
   clear(): void {

@@ -69,6 +69,8 @@ export class Block {
   transaction: Transaction | undefined = undefined;
   whenTaken: Way | undefined = undefined;
   whenNotTaken: Way | undefined = undefined;
+  /** Those of the two that it has. */
+  ways: Way[] = [];
   /** Every block that control can go to next. */
   successors: Block[] = [];
   instructionCount = 0;
@@ -103,10 +105,6 @@ export class Block {
 
   get end(): number {
     return this.bundles[this.bundles.length - 1].end;
-  }
-
-  get ways(): Way[] {
-    return [this.whenTaken, this.whenNotTaken].filter((way) => way !== undefined);
   }
 }
 

@@ -41,7 +41,7 @@ const count = ({ transaction }, op) => transaction.actions.filter((action) => ac
 describe('discover', () => {
   it('leaves out a path that has never run', () => {
     const { at } = analyse('ppc405', 'loop: cmpwi r3, 0; beq loop; cold: addi r4, r4, 1; b loop', { run: 10 });
-    expect(at('cold')).toBeUndefined();
+    expect(at('cold').transaction).toBeUndefined();
   });
 
   it('inlines a small leaf, but not a function that calls another', () => {

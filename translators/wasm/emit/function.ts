@@ -13,7 +13,7 @@ import { Local, Locals } from './locals.js';
 import { Routes } from './routes.js';
 import { type FunctionContext, TransactionEmitter } from './transaction.js';
 
-/** `budget`: too few cycles are left. `guard`: a check failed. `interpret`: the instruction here was not translated. */
+/** `budget`: too few cycles are left. `guard`: a check failed. `interpret`: the code here was not translated. */
 export type ExitKind = 'budget' | 'guard' | 'interpret';
 
 /** A place where a region hands over to the interpreter, and what the engine must know to go on from there. */
@@ -116,8 +116,7 @@ export class FunctionEmitter implements FunctionContext {
     const share = (branch && this.source.shareTaken(branch.address)) ?? 0.5;
     const [likelier, other] = share >= 0.5 ? [whenTaken, whenNotTaken] : [whenNotTaken, whenTaken];
     if (likelier === whenNotTaken) code.byte(Op.eqz);
-    const leavesRegion = other.role === 'jump' && other.successors.length === 0;
-    if (leavesRegion && Math.min(share, 1 - share) === 0) code.hint(true);
+    if (other.successors.length === 1 && !other.successors[0].transaction) code.hint(true);
     code.open(Op.if);
     this.way(block, likelier);
     code.close();
@@ -228,10 +227,8 @@ export class FunctionEmitter implements FunctionContext {
     routes.choose(() => emitLinkField(code, undefined, LinkField.entry), cases, leave);
   }
 
-  /** A path that has never been taken gets the shortest code: it unwinds to the dispatcher. */
   private leaveFor(address: number): void {
-    if (this.source.isWanted(address)) emitFollowLink(this.code, this.linkTo(address), Op.returnCallIndirect);
-    else emitReturn(this.code, address);
+    emitFollowLink(this.code, this.linkTo(address), Op.returnCallIndirect);
   }
 
   /** Where the link to an address is; or nothing, having emitted the code that finds it. */

@@ -54,6 +54,7 @@ class GraphBuilder {
     if (!isConstant(taken) || taken === 0) {
       block.whenNotTaken = wayTo('jump', [this.blockAt(block.end, block.returnsTo)], block.end);
     }
+    block.ways = [block.whenTaken, block.whenNotTaken].filter((way) => way !== undefined);
     block.successors = block.ways.flatMap((way) => way.successors);
   }
 

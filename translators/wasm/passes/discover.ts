@@ -10,7 +10,7 @@ const MOST_INLINED_BUNDLES = 48;
 
 /** The code of the region's own function, or of one inlined call. */
 export class Body {
-  /** Nothing stands for an instruction that is left to the interpreter. */
+  /** Nothing stands for a path that has never run, or an instruction that is left to the interpreter. */
   readonly bundles = new Map<number, Bundle | undefined>();
   /** The addresses that something other than the bundle before leads to. */
   readonly leaders = new Set<number>();
@@ -57,7 +57,8 @@ class Explorer {
     const pending = [start];
     for (let address = pending.pop(); address !== undefined && this.count < MOST_BUNDLES; address = pending.pop()) {
       if (own.bundles.has(address)) continue;
-      const bundle = readBundle(source.core.isa, source.fetch, address);
+      const isWanted = address === start || !own.leaders.has(address) || source.isWanted(address);
+      const bundle = isWanted ? readBundle(source.core.isa, source.fetch, address) : undefined;
       const isTranslatable = bundle !== undefined && this.isTranslatable(bundle);
       own.bundles.set(address, isTranslatable ? bundle : undefined);
       this.count++;
@@ -67,7 +68,6 @@ class Explorer {
       if (isDetour) own.leaders.add(address);
       else if (bundle.jump && roleOf(bundle.jump, bundle.end) === 'call') this.inline(bundle);
       for (const next of this.successors(bundle, root)) {
-        if (bundle.jump && !source.isWanted(next)) continue;
         if (isDetour) this.entries.push(next);
         if (isDetour || bundle.jump || own.bundles.has(next)) own.leaders.add(next);
         pending.push(next);
