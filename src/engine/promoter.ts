@@ -120,7 +120,8 @@ export class Promoter {
     let digest = unit.entries.size;
     const include = (address: number): void => {
       const site = this.interpreter.knownSiteAt(address);
-      if (site) digest += (site.decoded ? 1 : 0) + site.seen + (site.targets?.size ?? 0) + (site.keepsChanging(now) ? 16 : 0);
+      if (site)
+        digest += (site.decoded ? 1 : 0) + site.seen + (site.targets?.size ?? 0) + (site.keepsChanging(now) ? 16 : 0);
     };
     for (const address of region.instructions) include(address);
     for (const { kind, address } of region.exits) if (kind === 'interpret') include(address);

@@ -1,0 +1,13 @@
+# Needs microblaze-elf-gcc and powerpc-eabi-gcc. The ELFs are committed, so running the benchmarks needs neither.
+HELLO = ../../examples/hello
+MICROBLAZE = microblaze-elf-gcc -mcpu=v10.0 -mxl-barrel-shift -mno-xl-soft-mul -mno-xl-soft-div -mxl-pattern-compare
+CC_microblaze = $(MICROBLAZE)
+CC_microblazeel = $(MICROBLAZE) -mlittle-endian
+CC_ppc405 = powerpc-eabi-gcc -mcpu=405 -mno-dlmzb -mno-eabi -msdata=none
+FLAGS = -O2 -Wall -ffreestanding -nostdlib -nostartfiles -Wl,-s,--no-omagic,-z,max-page-size=4096
+
+all: microblaze/mixed.elf microblazeel/mixed.elf ppc405/mixed.elf
+
+%/mixed.elf: mixed.c
+	mkdir -p $*
+	$(CC_$*) $(FLAGS) -T $(HELLO)/link.ld -o $@ $(HELLO)/start.S $<
