@@ -198,26 +198,26 @@ export class ForeignExecution implements Execution {
 
   /** The guest's own core stands in for the runtime's C code. */
   private runBundle(): Stop | undefined {
-    const { guest } = this;
-    const { processor } = guest;
     let stop: Stop | undefined;
-    do {
-      stop = this.refuseFloatingPoint();
-      const pause = stop ? 'limit' : processor.run(NEVER, processor.instructions + 1);
-      if (pause === 'trap') stop = guest.handleTrap(processor.trap);
-      if (pause === 'idleLoop') this.idlesAt = processor.pc;
-    } while (!stop && isMidBundle(processor.state));
+    do stop = this.runInstruction();
+    while (!stop && isMidBundle(this.guest.processor.state));
     // A system call that waits for input is made again.
     this.owesBundle = stop?.reason === 'requested';
     return stop;
   }
 
-  private refuseFloatingPoint(): Stop | undefined {
+  private runInstruction(): Stop | undefined {
     const { guest } = this;
-    const { isa } = guest.core;
-    const definition = isa.decoder.decode(guest.processor.fetch(guest.processor.pc) ?? 0);
-    if (isa === this.core.isa || !definition?.genericMeaning.some(computesOnHost)) return undefined;
-    const description = `the MicroBlaze FPU cannot be translated for ${this.core.name}`;
-    return { reason: 'fault', fault: faultAt(guest, { cause: 'unsupported', detail: 0 }, description) };
+    const { processor, core } = guest;
+    if (guest.memory.bankAt(processor.pc)?.runtime)
+      return guest.handleTrap({ cause: 'badFetch', detail: processor.pc });
+    const word = core.isa === this.core.isa ? undefined : processor.fetch(processor.pc);
+    if (word !== undefined && core.isa.decoder.decode(word)?.genericMeaning.some(computesOnHost)) {
+      const description = `the MicroBlaze FPU cannot be translated for ${this.core.name}`;
+      return { reason: 'fault', fault: faultAt(guest, { cause: 'unsupported', detail: 0 }, description) };
+    }
+    const pause = processor.run(NEVER, processor.instructions + 1);
+    if (pause === 'idleLoop') this.idlesAt = processor.pc;
+    return pause === 'trap' ? guest.handleTrap(processor.trap) : undefined;
   }
 }

@@ -24,6 +24,8 @@ export interface TranslationOptions {
 }
 
 const MOST_KEPT = 8;
+/** What is known of a program takes some hundred times the bytes of its code. */
+const MOST_CODE_KEPT = 64 * 1024;
 
 interface Known {
   readonly sweep: Sweep;
@@ -64,7 +66,10 @@ function sweepOf(guest: Guest): Known {
   const ranges = codeRangesOf(guest);
   const index = known.findIndex(({ sweep }) => sweep.bundles.isa === isa && areSame(sweep.ranges, ranges));
   const [found = { sweep: new Sweep(isa, ranges), programs: new Map() }] = index < 0 ? [] : known.splice(index, 1);
-  if (known.push(found) > MOST_KEPT) known.shift();
+  known.push(found);
+  const bytesKept = (): number =>
+    known.flatMap(({ sweep }) => sweep.ranges).reduce((sum, { words }) => sum + words.byteLength, 0);
+  while (known.length > MOST_KEPT || (known.length > 1 && bytesKept() > MOST_CODE_KEPT)) known.shift();
   return found;
 }
 

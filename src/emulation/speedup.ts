@@ -7,7 +7,7 @@ import { alwaysLeaves } from '../../translators/cross/analysis/bundles.js';
 import { MOST_BLOCK_INSTRUCTIONS } from '../../translators/cross/analysis/program.js';
 import type { TargetInterpreter } from '../../translators/cross/runtime/interpreter.js';
 import type { Pair } from '../../translators/cross/runtime/pair.js';
-import { boundConstants, glueCosts, SLACK_CYCLES } from '../../translators/cross/timing/bound.js';
+import { boundConstants, glueCosts, slackAllowed } from '../../translators/cross/timing/bound.js';
 import { interpreterCosts } from '../../translators/cross/timing/interpreter-costs.js';
 import { PathTimer } from '../../translators/cross/timing/paths.js';
 import { sampleWords } from '../../translators/cross/timing/samples.js';
@@ -81,7 +81,7 @@ function derive(pair: Pair, translated: Share): Speedup {
       costs.push(...interpretedCosts(pair, interpreter, definition, sampleWords(isa, definition), between));
     }
   }
-  const slack = SLACK_CYCLES + (translated === 'some' ? glue.leave + glue.lookUp : 0);
+  const slack = slackAllowed(glue, translated === 'some');
   return speedupFrom(costs, boundConstants(pair, interpreterCosts(pair, interpreter), glue, slack, longestBlock));
 }
 

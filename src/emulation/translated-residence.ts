@@ -97,6 +97,7 @@ export class TranslatedResidence implements Residence {
     storeState(state, this.slots, keeper.flags, write);
     write(Own.base, translation.layout.base);
     write(Own.state, translation.layout.base + cellOffset(0));
+    write(Own.jumpKind, 0);
     write(Slot.pc, pc);
     processor.pc = entry ?? translation.interpreter.lookUp;
   }
@@ -128,8 +129,9 @@ export class TranslatedResidence implements Residence {
       : undefined;
     this.readOut(site.bundle?.address ?? handedOver, site);
     if (site.purpose === 'check') {
-      const { pc, fetch } = this.guest.processor;
-      this.writeCell(Own.checkedPage, fetch(pc) === undefined ? NO_PAGE : pc & ~PAGE_MASK);
+      const { pc } = this.guest.processor;
+      const bank = this.guest.memory.bankAt(pc);
+      this.writeCell(Own.checkedPage, bank?.executable && !bank.runtime ? pc & ~PAGE_MASK : NO_PAGE);
     }
     return 'handedOver';
   }

@@ -27,6 +27,8 @@ export const Own = {
   patchableStart: SLOT_COUNT + 11,
   patchableSize: SLOT_COUNT + 12,
   patched: SLOT_COUNT + 13,
+  /** After an indirect jump in the interpreter, its `foreseenBit`; otherwise 0. */
+  jumpKind: SLOT_COUNT + 14,
   /** The first of the slots that carry values from one routine to the next. */
   carried: SLOT_COUNT + 16,
   /** The first of the slots that the register allocator spills to. */

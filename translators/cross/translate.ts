@@ -3,20 +3,25 @@ import { estimateHeat, type Profile } from './analysis/heat.js';
 import { Loops } from './analysis/loops.js';
 import type { Block, Program } from './analysis/program.js';
 import { backEndFor } from './back-ends/index.js';
-import { byWorth, guestBytes, type Unit, unitsOf, unitsWithin } from './budget.js';
+import { type Estimates, unitsForTheBound } from './budget/for-the-bound.js';
+import { byWorth, guestBytes, type Unit, unitsOf, unitsWithin } from './budget/units.js';
 import { type Compiled, compile } from './code/compile.js';
 import { chooseHomes, type Homes } from './code/homes.js';
 import { addressOf, type Linked, link, linkedEnd } from './code/link.js';
 import type { Line } from './code/operation.js';
 import { lowerBlock } from './lowering/block.js';
 import { FlagStorage } from './lowering/flags.js';
+import type { Label } from './lowering/routine.js';
 import { type GlueContext, gateRoutine, linkGlue } from './runtime/glue.js';
 import { interpreterFor, type TargetInterpreter } from './runtime/interpreter.js';
 import { Glue } from './runtime/labels.js';
-import { CODE_OFFSET, INDIRECT_JUMPS, type IndirectJump, Layout } from './runtime/layout.js';
+import { CODE_OFFSET, foreseenBit, INDIRECT_JUMPS, Layout } from './runtime/layout.js';
 import { isReversed, type Pair } from './runtime/pair.js';
 import type { SlotSet } from './slots.js';
+import { glueCosts } from './timing/bound.js';
+import { InterpretedSteps } from './timing/interpreted-steps.js';
 import { interpreterCosts } from './timing/interpreter-costs.js';
+import { PathTimer } from './timing/paths.js';
 
 export interface TranslationRequest extends Pair {
   /** Where the runtime is to lie. */
@@ -28,6 +33,9 @@ export interface TranslationRequest extends Pair {
   /** Whether the guest can write some of its code. */
   readonly isPatchable: boolean;
 }
+
+/** About what a unit needs for its ways out to the interpreter. */
+const GATE_BYTES = 20;
 
 function wordsIn(lines: readonly Line[]): number {
   return lines.reduce((sum, line) => {
@@ -91,16 +99,17 @@ export class Translation {
     };
     const lower = remembering((block: Block) => lowerBlock(block, program.livenessIn(block), surroundings));
 
-    const { candidates, heat } = this.rankCandidates();
+    const { ranked, heat } = this.rankUnits();
+    const likely = unitsWithin(ranked, 2 * request.budget, guestBytes).flat();
     this.homes = chooseHomes(
       backEnd.registers,
-      candidates.flat().map((block) => [lower(block), heat.get(block) ?? 0]),
+      likely.map((block) => [lower(block), heat.get(block) ?? 0]),
     );
     this.context = { ...surroundings, backEnd, interpreter, homes: this.homes, standAlone };
     ({ glue: this.glue, lookUp: this.lookUp } = linkGlue(this.context));
 
     const compiled = remembering((block: Block) => compile(lower(block), backEnd, this.homes));
-    [this.translated, this.code] = this.translateWithinBudget(candidates, compiled);
+    [this.translated, this.code] = this.translateWithinBudget(ranked, compiled);
     for (const block of this.translated) this.droppable.set(block, lower(block).droppable);
     this.blocksByCode = new Map([...this.translated].map((block) => [addressOf(this.code, block.address), block]));
     const left = program.blocks.filter((block) => !this.translated.has(block)).flatMap(({ bundles }) => bundles);
@@ -120,45 +129,57 @@ export class Translation {
     return block && this.translated.has(block) ? addressOf(this.code, address) : undefined;
   }
 
-  /** The units that the budget might have room for, the best first. */
-  private rankCandidates(): { candidates: readonly Unit[]; heat: ReadonlyMap<Block, number> } {
+  /** The units, those that save most cycles for their size first. */
+  private rankUnits(): { ranked: readonly Unit[]; heat: ReadonlyMap<Block, number> } {
     const { program, request } = this;
-    if (request.budget === 0) return { candidates: [], heat: new Map() };
+    if (request.budget === 0) return { ranked: [], heat: new Map() };
     const loops = new Loops(program);
     const heat = estimateHeat(program, loops, request.functions, request.profile);
-    if (request.budget === Number.POSITIVE_INFINITY) return { candidates: [program.blocks], heat };
+    if (request.budget === Number.POSITIVE_INFINITY) return { ranked: [program.blocks], heat };
 
     const costs = interpreterCosts(request, this.interpreter);
     const interpreting = ({ bundles }: Block): number =>
       bundles
         .flatMap(({ instructions }) => instructions)
         .reduce((sum, { definition }) => sum + costs.of(definition).cycles, 0);
-    const ranked = byWorth(unitsOf(program, loops), (block) => interpreting(block) * (heat.get(block) ?? 0));
-    return { candidates: unitsWithin(ranked, 2 * request.budget, guestBytes), heat };
+    return { ranked: byWorth(unitsOf(program, loops), (block) => interpreting(block) * (heat.get(block) ?? 0)), heat };
   }
 
-  private translateWithinBudget(
-    candidates: readonly Unit[],
-    compiled: (block: Block) => Compiled,
-  ): [Set<Block>, Linked] {
-    const { program, request, context, glue } = this;
-    const bytesOf = (unit: Unit): number => unit.reduce((sum, block) => sum + 4 * wordsIn(compiled(block).lines), 0);
-    // Gates and long branches show only once the code is linked, so the allowance shrinks until it all fits.
-    for (let units = candidates, allowance = request.budget; ; units = unitsWithin(candidates, allowance, bytesOf)) {
+  private translateWithinBudget(ranked: readonly Unit[], compiled: (block: Block) => Compiled): [Set<Block>, Linked] {
+    const { program, request } = this;
+    const { budget, profile } = request;
+    const linking = (units: readonly Unit[]): [Set<Block>, Linked] => {
       const chosen = new Set(units.flat());
-      const routines = program.blocks.filter((block) => chosen.has(block)).map(compiled);
-      const gates = new Set(routines.flatMap(({ lines }) => guestLabels(lines)));
-      for (const { address } of chosen) gates.delete(address);
-      for (const address of gates) routines.push(gateRoutine(address, context));
-      const code = link(routines, linkedEnd(glue), context.backEnd, (label) => addressOf(glue, label));
-      if (code.words.byteLength <= request.budget) return [chosen, code];
-      if (units !== candidates) allowance = Math.floor((allowance * request.budget) / code.words.byteLength) - 4;
+      return [chosen, this.linkBlocks(program.blocks.filter((block) => chosen.has(block)).map(compiled))];
+    };
+    const whole = guestBytes(ranked.flat()) <= 2 * budget ? linking(ranked) : undefined;
+    if (whole && whole[1].words.byteLength <= budget) return whole;
+
+    const bytesOf = remembering((unit: Unit) =>
+      unit.reduce((sum, block) => sum + 4 * wordsIn(compiled(block).lines), GATE_BYTES),
+    );
+    const candidates = profile ? ranked : unitsForTheBound(program, ranked, budget, this.estimates(bytesOf));
+    // Gates and long branches show only once the code is linked, so the allowance shrinks until it all fits.
+    for (let allowance = budget; ; ) {
+      const [chosen, code] = linking(unitsWithin(candidates, allowance, bytesOf));
+      if (code.words.byteLength <= budget) return [chosen, code];
+      allowance = Math.floor((allowance * budget) / code.words.byteLength) - 4;
     }
   }
 
-  /** Whether the table for a kind of jump leads to the code for an address. Any other such jump is an event. */
-  foresees(kind: IndirectJump, address: number): boolean {
-    return this.layout.jumpEntryFor(kind, address) !== undefined && this.program.isLikelyTarget(kind, address);
+  private estimates(bytesOf: (unit: Unit) => number): Estimates {
+    const { request, interpreter } = this;
+    const glue = glueCosts(this, new PathTimer(request.target));
+    const steps = new InterpretedSteps(request.source, interpreterCosts(request, interpreter), glue.lookUp);
+    return { waysOut: (block) => steps.ofBlock(block), bytesOf, glue };
+  }
+
+  private linkBlocks(blocks: readonly Compiled[]): Linked {
+    const { context, glue } = this;
+    const gates = new Set<Label>(blocks.flatMap(({ lines }) => guestLabels(lines)));
+    for (const { label } of blocks) gates.delete(label);
+    const routines = [...blocks, ...[...gates].map((address) => gateRoutine(Number(address), context))];
+    return link(routines, linkedEnd(glue), context.backEnd, (label) => addressOf(glue, label));
   }
 
   private fillTables(): Int32Array {
@@ -170,9 +191,12 @@ export class Translation {
       if (entry !== undefined) tables[(entry - layout.base) / 4] = code;
     };
     const enter = (address: number, code: number): void => {
-      put(layout.entryFor(address), code);
-      for (const kind of INDIRECT_JUMPS)
-        if (this.foresees(kind, address)) put(layout.jumpEntryFor(kind, address), code);
+      const kinds = INDIRECT_JUMPS.filter((kind) => this.program.isLikelyTarget(kind, address));
+      for (const kind of kinds) put(layout.jumpEntryFor(kind, address), code);
+      put(
+        layout.entryFor(address),
+        kinds.reduce((tagged, kind) => tagged | foreseenBit(kind), code),
+      );
     };
     for (const address of this.interpreted) enter(address, addressOf(glue, Glue.leave));
     for (const { address } of this.translated) enter(address, addressOf(this.code, address));

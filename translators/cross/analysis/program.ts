@@ -54,7 +54,9 @@ export class Program {
     const { returnSites, called } = this.sweep;
     if (kind === 'return') return returnSites.has(address);
     if (this.pointedTo.has(address) || called.has(address)) return true;
-    return this.blockAt(address)?.predecessors.length === 0 && !returnSites.has(address);
+    const before = this.sweep.bundles.at(address - 4);
+    const followsEvent = before !== undefined && before.performer !== 'translation' && !before.jump;
+    return this.blockAt(address)?.predecessors.length === 0 && !returnSites.has(address) && !followsEvent;
   }
 
   /** The blocks that a block falls into or branches to directly. */

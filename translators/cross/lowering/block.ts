@@ -5,7 +5,7 @@ import type { Instruction } from '../../bundle.js';
 import type { GuestBundle } from '../analysis/bundles.js';
 import type { Block, Liveness } from '../analysis/program.js';
 import { Glue } from '../runtime/labels.js';
-import type { IndirectJump, Layout } from '../runtime/layout.js';
+import { type IndirectJump, indirectKind, type Layout } from '../runtime/layout.js';
 import { ALL_SLOTS, NO_SLOTS, Own, type SlotSet, slotRange } from '../slots.js';
 import { isBinary } from '../values.js';
 import type { FlagStorage } from './flags.js';
@@ -124,7 +124,7 @@ class BlockLowering implements Surroundings {
         progress(bundle.target),
       );
     } else {
-      const kind = role === 'return' ? 'return' : 'computed';
+      const kind = indirectKind(role);
       const to = { computed: 0 as Value, role };
       const onTheWay = (side: RoutineBuilder): void => {
         state.writeOut(live.ifTaken, side);

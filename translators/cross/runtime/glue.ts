@@ -1,5 +1,5 @@
 /** The routines that carry a guest between its blocks, where its slots have their homes, and the interpreter. */
-import { add, eq, geu, ne, rotl } from '../../../isa/ir/operations.js';
+import { add, and, eq, geu, ne, not, rotl } from '../../../isa/ir/operations.js';
 import { Slot } from '../../../isa/state.js';
 import type { BackEnd } from '../back-ends/back-end.js';
 import { type Compiled, compile } from '../code/compile.js';
@@ -31,7 +31,7 @@ export function resumeLabel(leaving: Label): Label {
 function resume(out: RoutineBuilder, layout: Layout, next: Label): void {
   out.set(Slot.pc, add(out.get(Own.exit), layout.windows[0].address));
   out.set(Own.state, add(out.get(Own.base), cellOffset(0)));
-  for (const slot of [Slot.prefix, Slot.delay, Slot.delayTarget]) out.set(slot, 0);
+  for (const slot of [Slot.prefix, Slot.delay, Slot.delayTarget, Own.jumpKind]) out.set(slot, 0);
   out.goTo(next);
 }
 
@@ -105,10 +105,13 @@ function lookUpRoutines({ backEnd, interpreter, layout, watchesRefetch }: GlueCo
       const elsewhere = index + 1 < layout.windows.length ? windowLabel(index + 1) : Interpreting.outside;
       // Rotating turns a misaligned offset into one that is out of range.
       out.exitIf(geu(rotl(offset, 30), size / 4), { label: elsewhere });
-      const entry = out.loadTable(add(offset, entries));
+      const tagged = out.loadTable(add(offset, entries));
+      const entry = and(tagged, ~3);
       out.set(Own.eventStep, 0);
+      out.exitIf(eq(tagged, glue), { label: Interpreting.outside });
+      out.exitIf(ne(and(out.get(Own.jumpKind), not(tagged)), 0), { label: Interpreting.count });
+      out.set(Own.jumpKind, 0);
       out.exitIf(eq(entry, glue + 4), { label: Interpreting.fetch });
-      out.exitIf(eq(entry, glue), { label: Interpreting.outside });
       out.set(Own.exit, entry);
       out.goTo(Glue.enter);
     }),

@@ -14,6 +14,7 @@ import { type LoweredJump, lowerStatements, type Surroundings } from '../lowerin
 import { ALL_SLOTS, Own } from '../slots.js';
 import { someNode, substitute } from '../values.js';
 import { Glue, Interpreting } from './labels.js';
+import { foreseenBit, indirectKind } from './layout.js';
 import { isReversed, type Pair } from './pair.js';
 import { standAloneSurroundings, standAloneTrap } from './stand-alone.js';
 
@@ -94,17 +95,23 @@ export class HandlerBuilder {
 
   private buildPlain(out: RoutineBuilder, statements: readonly Statement[]): void {
     const isPrefix = statements.some(setsPrefix);
-    const delayed = statements.find(isJump)?.delayed;
+    const { delayed, target = 0, role } = statements.find(isJump) ?? {};
+    const isIndirect = someNode(target, (node) => node.op === 'read' && node.slot !== Slot.prefix);
+    const kind = isIndirect ? foreseenBit(indirectKind(role)) : 0;
     if (this.bundling.hasDelaySlots && (isPrefix || delayed !== undefined)) {
       out.exitIf(ne(out.get(Slot.delay), Delay.none), { label: Interpreting.trap });
     }
     const jump = this.lower(out, statements, new Map());
     if (jump && this.bundling.hasPrefixes) out.set(Slot.prefix, 0);
     if (jump && delayed) {
+      if (kind !== 0) out.set(Own.jumpKind, select(jump.when, kind, 0));
       out.set(Slot.delay, add(jump.when, Delay.notTaken));
       out.set(Slot.delayTarget, select(jump.when, jump.target, add(out.get(Slot.pc), 8)));
     } else if (jump) {
-      out.exitIf(jump.when, { label: Glue.lookUp }, (side) => side.set(Slot.pc, jump.target));
+      out.exitIf(jump.when, { label: Glue.lookUp }, (side) => {
+        side.set(Slot.pc, jump.target);
+        if (kind !== 0) side.set(Own.jumpKind, kind);
+      });
       if (isConstant(jump.when)) return;
     }
     out.goTo(isPrefix || delayed ? Interpreting.continueBundle : Interpreting.advance);

@@ -23,7 +23,7 @@ import { standAloneRoutines } from './stand-alone.js';
 /** The slots that the interpreter keeps in registers. */
 export const INTERPRETER_SLOTS: readonly number[] = [
   ...[Slot.pc, Slot.prefix, Slot.delay, Slot.delayTarget],
-  ...[Own.state, Own.word, Own.eventStep, Own.iteration],
+  ...[Own.state, Own.word, Own.eventStep, Own.iteration, Own.jumpKind],
 ];
 
 /** The room at the start of its code for each program's own `look_up`. */
@@ -78,6 +78,7 @@ function steppingRoutines(pair: Pair, { hasPrefixes, hasDelaySlots }: Bundling):
   });
   const count = routine(Interpreting.count, (out) => {
     out.set(Own.eventStep, 1);
+    out.set(Own.jumpKind, 0);
     out.set(Own.events, add(out.get(Own.events), 1));
     out.goTo(Interpreting.fetch);
   });

@@ -6,6 +6,7 @@
  *     + 8 MiB           the interpreter, the glue, the blocks                    executable
  */
 import { add } from '../../../isa/ir/operations.js';
+import type { JumpRole } from '../../../isa/ir/statement.js';
 import { isConstant, type Value } from '../../../isa/ir/value.js';
 import { type CodeRange, rangeEnd } from '../analysis/discovery.js';
 import { STATE_BYTES } from '../slots.js';
@@ -48,6 +49,15 @@ export function spanOf(group: readonly CodeRange[]): number {
 /** The kinds of jump whose targets are not known ahead. Each has a table, which lets the bound tell them apart. */
 export const INDIRECT_JUMPS = ['return', 'computed'] as const;
 export type IndirectJump = (typeof INDIRECT_JUMPS)[number];
+
+export function indirectKind(role: JumpRole | undefined): IndirectJump {
+  return role === 'return' ? 'return' : 'computed';
+}
+
+/** In the interpreter's tables, an entry has this bit set if a kind of jump is expected to arrive there. */
+export function foreseenBit(kind: IndirectJump): number {
+  return 1 << INDIRECT_JUMPS.indexOf(kind);
+}
 
 export class Layout {
   /** The value of `Own.base`. */

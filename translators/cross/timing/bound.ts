@@ -20,7 +20,7 @@ export interface Bound {
 export const RUNTIME_CYCLES = 120;
 
 /** How far a stretch of code may get ahead of the factor. More would lower the factor and raise the cost of events. */
-export const SLACK_CYCLES = 100;
+const SLACK_CYCLES = 100;
 
 /** The most cycles that each piece of glue takes. */
 export interface GlueCosts {
@@ -29,6 +29,11 @@ export interface GlueCosts {
   /** From there to the fetch, or to `enter`. */
   readonly lookUp: number;
   readonly enter: number;
+}
+
+/** Where some code is translated and some is not, a walk may start with a way out and end with a way in. */
+export function slackAllowed({ leave, lookUp, enter }: GlueCosts, isMixed: boolean): number {
+  return SLACK_CYCLES + (isMixed ? leave + lookUp + enter : 0);
 }
 
 export function glueCosts({ glue, lookUp }: LinkedGlue, timer: PathTimer): GlueCosts {

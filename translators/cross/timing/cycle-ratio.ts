@@ -23,24 +23,30 @@ function sum(walk: readonly Edge[], side: 'target' | 'source'): number {
   return walk.reduce((total, edge) => total + edge[side], 0);
 }
 
-class Walks {
-  private readonly into: Edge[][];
+export class Walks<E extends Edge> {
+  private readonly into: E[][];
 
   constructor(
     private readonly nodes: number,
-    private readonly edges: readonly Edge[],
+    private readonly edges: readonly E[],
   ) {
     this.into = Array.from({ length: nodes }, () => []);
     for (const edge of edges) if (edge.to !== undefined) this.into[edge.to].push(edge);
   }
 
+  /** A walk that gets more than `allowance` cycles ahead of a factor, if there is one. */
+  tooSlow(factor: number, allowance: number): E[] | undefined {
+    const outcome = this.greatestLead(Math.round(PARTS * factor), PARTS * allowance);
+    return typeof outcome === 'number' ? undefined : outcome.walk;
+  }
+
   /** How far any walk can get ahead of `factor * source`, in parts; or else one that gets more than `most` ahead. */
-  greatestLead(factor: number, most: number): number | { readonly walk: Edge[]; readonly isCycle: boolean } {
+  greatestLead(factor: number, most: number): number | { readonly walk: E[]; readonly isCycle: boolean } {
     const leads = new Float64Array(this.nodes);
-    const best: Array<Edge | undefined> = new Array(this.nodes);
+    const best: Array<E | undefined> = new Array(this.nodes);
     const pending = new Set<number>();
     let greatest = 0;
-    const exceeds = (edge: Edge): boolean => {
+    const exceeds = (edge: E): boolean => {
       const lead = PARTS * edge.target - factor * edge.source + (edge.to === undefined ? 0 : leads[edge.to]);
       if (lead <= leads[edge.from]) return false;
       leads[edge.from] = lead;
@@ -57,8 +63,8 @@ class Walks {
     }
     if (!exceeding) return greatest;
 
-    const walk = new Set<Edge>();
-    let next: Edge | undefined = exceeding;
+    const walk = new Set<E>();
+    let next: E | undefined = exceeding;
     for (; next && !walk.has(next); next = next.to === undefined ? undefined : best[next.to]) walk.add(next);
     const edges = [...walk];
     return { walk: next ? edges.slice(edges.indexOf(next)) : edges, isCycle: next !== undefined };

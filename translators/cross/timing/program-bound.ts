@@ -3,16 +3,16 @@
  * next is an edge, with the most cycles that it takes on the target and the fewest on the source.
  */
 import type { Core } from '../../../isa/isa.js';
-import type { GuestBundle } from '../analysis/bundles.js';
 import type { Block } from '../analysis/program.js';
 import type { Progress } from '../lowering/routine.js';
-import { INDIRECT_JUMPS } from '../runtime/layout.js';
+import { INDIRECT_JUMPS, type IndirectJump } from '../runtime/layout.js';
 import type { Translation } from '../translate.js';
-import { type Bound, boundConstants, type GlueCosts, glueCosts, SLACK_CYCLES } from './bound.js';
+import { type Bound, boundConstants, type GlueCosts, glueCosts, slackAllowed } from './bound.js';
 import { type Edge, worstRatio } from './cycle-ratio.js';
-import { type InterpreterCosts, interpreterCosts } from './interpreter-costs.js';
+import { InterpretedSteps } from './interpreted-steps.js';
+import { interpreterCosts } from './interpreter-costs.js';
 import { arrivingIn, PathTimer } from './paths.js';
-import { fewest, leastCycles, runBundle } from './source-cycles.js';
+import { fewest, runBundle } from './source-cycles.js';
 
 /** A piece of a path: from a guest address to the next block, or to the next bundle if it is interpreted. */
 export interface Stretch {
@@ -73,59 +73,51 @@ export function timeBlocks(translation: Translation, timer: PathTimer): Map<Bloc
   return ways;
 }
 
-const Hub = { return: 0, computed: 1, interpreted: 2 } as const;
+/** The first nodes are hubs, which stand for the indirect jumps of a kind, in translated code or in the interpreter. */
+const HUBS = 2 * INDIRECT_JUMPS.length;
+
+function hub(kind: IndirectJump, isTranslated: boolean): number {
+  return 2 * INDIRECT_JUMPS.indexOf(kind) + Number(isTranslated);
+}
 
 class FlowGraph {
   readonly edges: Edge[] = [];
-  /** The guest address of each node after the hubs, which stand for jumps whose targets are not known. */
-  readonly addresses: Array<number | undefined> = Object.keys(Hub).map(() => undefined);
-  /** The least factor that the loops of string instructions allow. */
-  floor = 1;
+  /** The guest address of each node. */
+  readonly addresses: Array<number | undefined> = new Array(HUBS).fill(undefined);
   private readonly nodes = new Map<number, { readonly node: number; readonly isTranslated: boolean }>();
 
   constructor(
     private readonly translation: Translation,
     private readonly glue: GlueCosts,
-    private readonly costs: InterpreterCosts,
   ) {
     for (const { address } of translation.translated) this.addNode(address, true);
     for (const address of translation.interpreted) if (!this.nodes.has(address)) this.addNode(address, false);
   }
 
-  addBlock({ address }: Block, ways: readonly WayOut[]): void {
-    const from = this.nodes.get(address)?.node ?? 0;
+  /** Where a translated block starts, the interpreter does not run. */
+  addWays(address: number, isTranslated: boolean, ways: readonly WayOut[]): void {
+    const start = this.nodes.get(address);
+    if (start?.isTranslated !== isTranslated) return;
     for (const { next, target, source } of ways) {
-      if (typeof next === 'number') this.connect(from, next, true, target, source);
-      else this.edges.push({ from, to: next === 'event' ? undefined : Hub[next], target, source });
-    }
-  }
-
-  addInterpreted(bundle: GuestBundle): void {
-    const from = this.nodes.get(bundle.address);
-    if (!from || from.isTranslated || bundle.performer === 'runtime') return;
-    const { source: core } = this.translation.request;
-    for (const taken of bundle.jump ? [false, true] : [false]) {
-      if (!taken && bundle.jump?.when === 1) continue;
-      let [target, source] = [this.glue.lookUp, 0];
-      for (const { definition, word, jump } of bundle.instructions) {
-        const { cycles, perTurn, turnsPerCycle } = this.costs.of(definition);
-        const own = leastCycles(core, definition, word, taken && jump !== undefined);
-        this.floor = Math.max(this.floor, perTurn * turnsPerCycle);
-        target += cycles + perTurn * turnsPerCycle * own;
-        source += own;
-      }
-      const next = taken ? bundle.target : bundle.end;
-      if (next === undefined) this.edges.push({ from: from.node, to: Hub.interpreted, target, source });
-      else this.connect(from.node, next, false, target, source);
+      if (typeof next === 'number') this.connect(start.node, next, isTranslated, target, source);
+      else
+        this.edges.push({
+          from: start.node,
+          to: next === 'event' ? undefined : hub(next, isTranslated),
+          target,
+          source,
+        });
     }
   }
 
   private addNode(address: number, isTranslated: boolean): void {
+    const { program, layout, interpreted } = this.translation;
     this.nodes.set(address, { node: this.addresses.push(address) - 1, isTranslated });
     for (const kind of INDIRECT_JUMPS) {
-      if (this.translation.foresees(kind, address)) this.connect(Hub[kind], address, true, 0, 0);
+      if (!program.isLikelyTarget(kind, address)) continue;
+      if (layout.jumpEntryFor(kind, address) !== undefined) this.connect(hub(kind, true), address, true, 0, 0);
+      if (interpreted.size > 0) this.connect(hub(kind, false), address, false, 0, 0);
     }
-    if (this.translation.interpreted.size > 0) this.connect(Hub.interpreted, address, false, 0, 0);
   }
 
   /** An address that has no node is outside the analysed code, so getting there is an event. */
@@ -133,12 +125,8 @@ class FlowGraph {
     const to = this.nodes.get(address);
     const { leave, lookUp, enter } = this.glue;
     const crossing = isTranslated ? leave + lookUp : enter;
-    this.edges.push({
-      from,
-      to: to?.node,
-      target: cycles + (to && to.isTranslated !== isTranslated ? crossing : 0),
-      source,
-    });
+    const target = cycles + (to && to.isTranslated !== isTranslated ? crossing : 0);
+    this.edges.push({ from, to: to?.node, target, source });
   }
 }
 
@@ -147,17 +135,19 @@ export function programBound(translation: Translation): ProgramBound {
   const timer = new PathTimer(request.target);
   const costs = interpreterCosts(request, interpreter);
   const glue = glueCosts(translation, timer);
-  const graph = new FlowGraph(translation, glue, costs);
+  const graph = new FlowGraph(translation, glue);
+  const steps = new InterpretedSteps(request.source, costs, glue.lookUp);
   let longestBlock = 0;
   for (const [block, ways] of timeBlocks(translation, timer)) {
-    graph.addBlock(block, ways);
+    graph.addWays(block.address, true, ways);
     longestBlock = Math.max(longestBlock, ...ways.map(({ target }) => target));
   }
   for (const address of translation.interpreted) {
     const bundle = program.sweep.bundles.at(address);
-    if (bundle) graph.addInterpreted(bundle);
+    if (bundle) graph.addWays(address, false, steps.ofBundle(bundle));
   }
-  const { factor, slack, worstWalk } = worstRatio(graph.addresses.length, graph.edges, graph.floor, SLACK_CYCLES);
+  const isMixed = translation.translated.size > 0 && translation.interpreted.size > 0;
+  const { factor, slack, worstWalk } = worstRatio(graph.addresses.length, graph.edges, steps.floor, slackAllowed(glue, isMixed));
 
   const worstPath = worstWalk.flatMap(({ from, source, target }) => {
     const address = graph.addresses[from];

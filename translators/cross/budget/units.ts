@@ -1,6 +1,6 @@
 /** Chooses what to translate when not everything may be. */
-import { type Loop, type Loops, resumption } from './analysis/loops.js';
-import type { Block, Program } from './analysis/program.js';
+import { type Loop, type Loops, resumption } from '../analysis/loops.js';
+import type { Block, Program } from '../analysis/program.js';
 
 /** Blocks that are translated together or not at all, since going in and out of the interpreter is slow. */
 export type Unit = readonly Block[];
