@@ -15,7 +15,7 @@ export interface Residence {
   readonly processor: Processor;
   /** What the runtime takes for each event. */
   readonly runtimeCycles: number;
-  /** The dead slots that may have been out of date when the guest last left. */
+  /** The dead slots that may have been out of date when the guest last left, or at a fault before. */
   staleSlots(): number[];
   /** Moves the guest's state into the target core. The guest must be between bundles. */
   enter(): void;

@@ -34,6 +34,8 @@ export class TranslatedResidence implements Residence {
   private readonly banks: Bank[];
   private readonly patches: Patches;
   private readonly slots: readonly number[];
+  /** The accesses that have gone wrong, whose handlers may have been shown dead slots. */
+  private readonly faultedAt = new Set<number>();
   private countedEvents = 0;
 
   constructor(
@@ -78,11 +80,12 @@ export class TranslatedResidence implements Residence {
 
   staleSlots(): number[] {
     const { program, droppable } = this.translation;
-    const { pc } = this.guest.processor;
     let live = ALL_SLOTS;
-    for (const block of program.blocks.filter(({ address, end }) => address <= pc && pc < end)) {
-      const index = block.bundles.findLastIndex(({ address }) => address <= pc);
-      live &= program.livenessIn(block)[index].before;
+    for (const pc of [...this.faultedAt, this.guest.processor.pc]) {
+      for (const block of program.blocks.filter(({ address, end }) => address <= pc && pc < end)) {
+        const index = block.bundles.findLastIndex(({ address }) => address <= pc);
+        live &= program.livenessIn(block)[index].before;
+      }
     }
     return slotsIn([...droppable.values()].reduce((all, slots) => all | slots, NO_SLOTS) & ~live);
   }
@@ -123,6 +126,7 @@ export class TranslatedResidence implements Residence {
     if (!site) throw new Error(`translated code trapped where it should not, at ${processor.pc.toString(16)}`);
     if (site.purpose === 'access' && this.makeAccess(site)) return 'resumed';
 
+    if (site.bundle) this.faultedAt.add(site.bundle.address);
     const isGlue = translation.glue.sites.has(processor.pc);
     const handedOver = isGlue
       ? this.readHome(translation, Own.exit) + translation.layout.windows[0].address
