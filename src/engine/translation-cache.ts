@@ -7,9 +7,9 @@ import type { Memory } from '../machine/memory.js';
 import { Directory } from './directory.js';
 import type { Interpreter } from './interpreter.js';
 
-/** The cache holds the translations of this many guest instructions, in this many regions. Then it starts afresh. */
-export const MOST_INSTRUCTIONS = 400_000;
-const MOST_REGIONS = 8000;
+/** Once it has translated this many guest instructions, or made this many regions, the cache starts afresh. */
+const MOST_INSTRUCTIONS = 400_000;
+const MOST_REGIONS = 3000;
 
 const WASM_PAGE = 0x10000;
 
@@ -25,11 +25,10 @@ export interface Region {
 /** The translated regions of one processor: compiles them, links them in, and drops them when their code changes. */
 export class TranslationCache {
   readonly directory: Directory;
-  readonly dispatch: DispatcherExports['run'];
+  dispatch!: DispatcherExports['run'];
   /** By index in the table. */
-  readonly regions: Array<Region | undefined> = [undefined];
-  private readonly table = new WebAssembly.Table({ element: 'anyfunc', initial: 256 });
-  private readonly freeIndices: number[] = [];
+  regions: Array<Region | undefined> = [];
+  private table!: WebAssembly.Table;
   private readonly byPage = new Map<number, Set<Region>>();
   private instructionCount = 0;
 
@@ -38,18 +37,12 @@ export class TranslationCache {
     private readonly interpreter: Interpreter,
   ) {
     this.directory = new Directory(memory.arena);
-    const { run, missing } = this.instantiate(
-      dispatcherModule(this.directory.root),
-      [],
-    ) as unknown as DispatcherExports;
-    this.dispatch = run;
-    this.table.set(0, missing);
+    this.clear();
   }
 
   add(source: CodeSource, entries: readonly number[], mergesChecks: boolean): Region {
-    const isCrowded = this.regions.length - this.freeIndices.length > MOST_REGIONS;
-    if (isCrowded || this.instructionCount > MOST_INSTRUCTIONS) this.clear();
-    const tableIndex = this.freeIndices.pop() ?? this.regions.length;
+    if (this.regions.length > MOST_REGIONS || this.instructionCount > MOST_INSTRUCTIONS) this.clear();
+    const tableIndex = this.regions.length;
     if (tableIndex === this.table.length) this.table.grow(tableIndex);
     const memoryPages = this.memory.arena.bytes.length / WASM_PAGE;
     const { bytes, hosts, ...parts } = translate(source, { entries, tableIndex, mergesChecks, memoryPages });
@@ -78,8 +71,19 @@ export class TranslationCache {
     for (const region of this.regionsWith(address)) this.remove(region);
   }
 
+  /** V8 keeps every module that has imported a table for as long as the table lives, so that goes too. */
   clear(): void {
+    if (this.regions.length === 1) return;
     for (const region of this.regions) if (region) this.remove(region);
+    this.regions = [undefined];
+    this.instructionCount = 0;
+    this.table = new WebAssembly.Table({ element: 'anyfunc', initial: 64 });
+    const { run, missing } = this.instantiate(
+      dispatcherModule(this.directory.root),
+      [],
+    ) as unknown as DispatcherExports;
+    this.dispatch = run;
+    this.table.set(0, missing);
   }
 
   remove(region: Region): void {
@@ -91,10 +95,7 @@ export class TranslationCache {
       this.directory.unlink(entry.address);
     }
     for (const page of pagesOf(region)) this.byPage.get(page)?.delete(region);
-    this.instructionCount -= region.instructions.length;
     this.regions[region.tableIndex] = undefined;
-    this.table.set(region.tableIndex, null);
-    this.freeIndices.push(region.tableIndex);
   }
 
   /** Where regions overlap, an address goes to the newer, unless that would take it out of the directory. */

@@ -30,8 +30,7 @@ function dispatchLoop(directory: number): CodeWriter {
   code.indexed(Op.get, Parameter.entry);
   code.constant(DEEPEST_CALL);
   code.indexed(Op.get, Parameter.tableIndex);
-  code.indexed(Op.callIndirect, Signature.region);
-  code.byte(0);
+  code.callThroughTable(Op.callIndirect, Signature.region);
   code.indexed(Op.set, COUNTER);
   code.indexed(Op.set, Local.target);
   emitLookUp(code, directory, () => code.branch(Op.br, done));

@@ -12,6 +12,7 @@ export interface BranchHint {
 /** Writes the instructions of one function. */
 export class CodeWriter extends ByteWriter {
   readonly hints: BranchHint[] = [];
+  usesTable = false;
   private depth = 0;
 
   /** An instruction with one index: a local or a function. */
@@ -45,6 +46,13 @@ export class CodeWriter extends ByteWriter {
     this.constant(0);
     this.constant(value);
     this.access(Op.store32, address);
+  }
+
+  /** @param op a call or a tail call, of the function whose index is on the stack */
+  callThroughTable(op: number, signature: number): void {
+    this.indexed(op, signature);
+    this.byte(0);
+    this.usesTable = true;
   }
 
   open(op: number, result: number = Type.none): Label {

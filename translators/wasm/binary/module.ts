@@ -35,18 +35,21 @@ function section(out: ByteWriter, id: number, write: () => void): void {
   out.measured(write);
 }
 
-function writeImports(out: ByteWriter, hostCount: number, memoryPages: number): void {
+/** V8 gives each module that imports a table its own copy, so one that calls nothing does without. */
+function writeImports(out: ByteWriter, hostCount: number, memoryPages: number, needsTable: boolean): void {
   const begin = (field: string, kind: number): void => {
     name(out, 'godwit');
     name(out, field);
     out.byte(kind);
   };
-  out.unsigned(2 + hostCount);
+  out.unsigned((needsTable ? 2 : 1) + hostCount);
   begin('memory', Kind.memory);
   out.byte(0);
   out.unsigned(memoryPages);
-  begin('table', Kind.table);
-  out.append([Type.functionReference, 0, 1]);
+  if (needsTable) {
+    begin('table', Kind.table);
+    out.append([Type.functionReference, 0, 1]);
+  }
   for (let index = 0; index < hostCount; index++) {
     begin(String(index), Kind.function);
     out.byte(Signature.host);
@@ -94,7 +97,8 @@ export function writeModule(
       out.sized(results);
     }
   });
-  section(out, Section.import, () => writeImports(out, hostCount, memoryPages));
+  const needsTable = functions.some(({ code }) => code.usesTable);
+  section(out, Section.import, () => writeImports(out, hostCount, memoryPages, needsTable));
   section(out, Section.function, () => out.sized(functions.map(({ signature }) => signature)));
   section(out, Section.export, () => {
     out.unsigned(functions.length);

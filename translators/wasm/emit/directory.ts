@@ -47,8 +47,7 @@ export function emitFollowLink(code: CodeWriter, link: number | undefined, op: n
   code.indexed(Op.get, Local.depth);
   if (op === Op.callIndirect) combine(code, Op.sub, 1);
   emitLinkField(code, link, LinkField.function);
-  code.indexed(op, Signature.region);
-  code.byte(0);
+  code.callThroughTable(op, Signature.region);
 }
 
 /** Returns an address, or the one in `Local.target`, to the caller. */
