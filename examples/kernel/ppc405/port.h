@@ -1,10 +1,10 @@
 /* What the kernel needs of a PowerPC 405. */
 #include <stdint.h>
 
-#define KERNEL_CYCLES 170
-#define KERNEL_CYCLES_PER_TASK 50
+#define KERNEL_CYCLES 190
+#define KERNEL_CYCLES_PER_TASK 70
 /* From the kernel's last look at the work counter into a job, plus from an interrupt to its first look. */
-#define CROSSING_CYCLES 110
+#define CROSSING_CYCLES 150
 #define BURN_CYCLES_PER_TURN 8
 
 #define MSR_WAIT 0x40000
