@@ -3,6 +3,7 @@ import type { CodeSource } from '../../translators/wasm/code-source.js';
 import { type DispatcherExports, dispatcherModule } from '../../translators/wasm/dispatcher.js';
 import type { Exit } from '../../translators/wasm/emit/function.js';
 import { type Entry, translate } from '../../translators/wasm/translate.js';
+import { WASM_PAGE } from '../machine/arena.js';
 import type { Memory } from '../machine/memory.js';
 import { Directory } from './directory.js';
 import type { Interpreter } from './interpreter.js';
@@ -10,8 +11,6 @@ import type { Interpreter } from './interpreter.js';
 /** Once it has translated this many guest instructions, or made this many regions, the cache starts afresh. */
 const MOST_INSTRUCTIONS = 400_000;
 const MOST_REGIONS = 3000;
-
-const WASM_PAGE = 0x10000;
 
 /** A piece of translated code. */
 export interface Region {

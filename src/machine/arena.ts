@@ -1,10 +1,12 @@
 import { Arena, PAGE_COUNT, PAGE_SIZE } from '../../translators/arena-layout.js';
 
-const WASM_PAGE = 0x10000;
+export const WASM_PAGE = 0x10000;
+/** V8 counts the whole arena against its heap again at each growth, so a small guest should need none. */
+const SPARE_PAGES = 208;
 
 /** A WebAssembly memory that grows as parts of it are handed out. Growing replaces the views, so do not keep them. */
 export class HostArena {
-  readonly wasm = new WebAssembly.Memory({ initial: Arena.heap / WASM_PAGE + 32 });
+  readonly wasm = new WebAssembly.Memory({ initial: Arena.heap / WASM_PAGE + SPARE_PAGES });
   bytes!: Uint8Array;
   halves!: Uint16Array;
   words!: Int32Array;
@@ -23,7 +25,7 @@ export class HostArena {
     this.top += Math.ceil(size / PAGE_SIZE) * PAGE_SIZE;
     const missing = this.top - this.bytes.length;
     if (missing > 0) {
-      this.wasm.grow(Math.ceil(missing / WASM_PAGE) + 32);
+      this.wasm.grow(Math.ceil(missing / WASM_PAGE) + SPARE_PAGES);
       this.makeViews();
     }
     return offset;

@@ -17,10 +17,19 @@ describe('with the hello example', () => {
 
   test('run --on keeps the promise of speedup --program, and overhead measures the same', () => {
     const away = runWithStats([HELLO, '--on', 'ppc405']);
-    const { factor, eventCycles, overheadCycles, worst, instructions } = json(['speedup', '--to', 'ppc405', '--program', HELLO]);
+    const { factor, eventCycles, overheadCycles, worst, instructions } = json([
+      'speedup',
+      '--to',
+      'ppc405',
+      '--program',
+      HELLO,
+    ]);
     expect(away).toMatchObject({ status: 0, stdout: home.stdout, stop: 'exit' });
     expect(away.targetCycles).toBeLessThanOrEqual(factor * home.cycles + eventCycles * away.events + overheadCycles);
-    expect(instructions[0]).toMatchObject({ name: worst, ratio: instructions[0].targetCycles / instructions[0].sourceCycles });
+    expect(instructions[0]).toMatchObject({
+      name: worst,
+      ratio: instructions[0].targetCycles / instructions[0].sourceCycles,
+    });
 
     const { cycles, targets } = json(['overhead', HELLO, '--to', 'ppc405']);
     const [{ targetCycles, byFunction, curve }] = targets;
@@ -46,12 +55,17 @@ describe('with the hello example', () => {
     expect(godwit(['translate', HELLO, '--to', 'ppc405', '-o', scratch('hello.elf')]).status).toBe(0);
     expect(statSync(scratch('hello.elf')).mode & 0o100).toBe(0o100);
     expect(godwit(['run', scratch('hello.elf')]).stdout).toBe(home.stdout);
-    expect(godwit(['disasm', scratch('hello.elf'), '--function', 'main']).stdout).toMatch(/^Code for ppc405\n[\s\S]* bl .*<print>/);
+    expect(godwit(['disasm', scratch('hello.elf'), '--function', 'main']).stdout).toMatch(
+      /^Code for ppc405\n[\s\S]* bl .*<print>/,
+    );
   });
 });
 
 describe('disasm', () => {
-  const path = scratch('loop.elf', elfFile('microblaze', 'start: addik r3, r3, -1; bnei r3, start; imm 1; brai 4; .word 0x50000000'));
+  const path = scratch(
+    'loop.elf',
+    elfFile('microblaze', 'start: addik r3, r3, -1; bnei r3, start; imm 1; brai 4; .word 0x50000000'),
+  );
 
   test('names symbols and where branches go, prefix included', () => {
     expect(godwit(['disasm', path]).stdout.split('\n').slice(2, -1)).toEqual([

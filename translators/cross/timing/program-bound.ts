@@ -147,7 +147,12 @@ export function programBound(translation: Translation): ProgramBound {
     if (bundle) graph.addWays(address, false, steps.ofBundle(bundle));
   }
   const isMixed = translation.translated.size > 0 && translation.interpreted.size > 0;
-  const { factor, slack, worstWalk } = worstRatio(graph.addresses.length, graph.edges, steps.floor, slackAllowed(glue, isMixed));
+  const { factor, slack, worstWalk } = worstRatio(
+    graph.addresses.length,
+    graph.edges,
+    steps.floor,
+    slackAllowed(glue, isMixed),
+  );
 
   const worstPath = worstWalk.flatMap(({ from, source, target }) => {
     const address = graph.addresses[from];
