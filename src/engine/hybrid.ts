@@ -60,6 +60,7 @@ export class Hybrid {
 
   /** Even the eager engine interprets from the middle of a region to its next entry, unless that happens often. */
   private deservesTranslation(site: Site): boolean {
+    if (this.processor.fetch(site.address >>> 0) === undefined) return false;
     return this.hot > 0 || site.heat > REST || this.cache.regionsWith(site.address >>> 0).length === 0;
   }
 
