@@ -26,6 +26,8 @@ export class History {
   private checkpoints: Checkpoint[] = [];
   private readonly journal: Journal;
   private isEdited = true;
+  /** The cycle at which the guest halted. To run it from there would add a turn of its last loop. */
+  private haltsAt = NEVER;
 
   /** @param guest replaced by a new one on each way back */
   constructor(public guest: Guest) {
@@ -44,19 +46,26 @@ export class History {
     this.checkpoints = this.checkpoints.filter(({ cycles }) => cycles < this.guest.cycles);
     this.journal.abandonFuture();
     this.isEdited = true;
+    this.haltsAt = NEVER;
   }
 
   /** As `Guest.run`, but it may give `limit` early, and with another `guest`. */
   run({ cycles = NEVER, instructions = NEVER }: Limits): Stop {
     this.keepEdit();
     const now = this.guest.cycles;
+    if (now === this.haltsAt) return { reason: 'halt' };
     const last = this.latest('cycles', now);
     const spacing = Math.max(LEAST_SPACING, SPACING_PER_BYTE * last.snapshot.length);
     if (now - last.cycles >= spacing) this.addCheckpoint(false);
 
     const edit = this.checkpoints.find((checkpoint) => checkpoint.isEdit && checkpoint.cycles > now);
     const stop = this.guest.run({ cycles: Math.min(cycles, spacing, (edit?.cycles ?? NEVER) - now), instructions });
-    if (edit && this.guest.cycles >= edit.cycles) this.restore(edit);
+    if (edit && this.guest.cycles >= edit.cycles) {
+      this.restore(edit);
+      // The edit may be what got the guest out of a halt.
+      return stop.reason === 'halt' ? { reason: 'limit' } : stop;
+    }
+    if (stop.reason === 'halt') this.haltsAt = this.guest.cycles;
     return stop;
   }
 

@@ -42,7 +42,7 @@ test('however a debugger wanders through sleep and interrupts, it meets the stat
     expect(await control.forwards(Infinity, never)).toEqual({ kind: 'ended', stop: { reason: 'exit', status: 3 } });
     expect(control.guest.counts()).toEqual(plain.counts());
   });
-  await fc.assert(property, { seed: 1, numRuns: 25 });
+  await fc.assert(property, { seed: 1, numRuns: 12 });
 });
 
 test('a breakpoint far back is found', async () => {

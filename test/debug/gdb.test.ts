@@ -145,6 +145,14 @@ test.each([
   expect(await ended).toMatchObject({ reason });
 });
 
+test('a halt is met at the cycle of a plain run, however often', async () => {
+  const plain = guestOf('microblaze', 'nop; bri 0');
+  plain.run();
+  const { gdb, server } = await serve(guestOf('microblaze', 'nop; bri 0'));
+  await converse(gdb, ['c', TRAP], ['c', 'W00']);
+  expect(server.guest.counts()).toEqual(plain.counts());
+});
+
 describe('the guest outlives', () => {
   test('bad framing', async () => {
     const { gdb } = await serve(guestOf('microblaze', SUM));
