@@ -1,6 +1,7 @@
 /** Profiles in speedscope's file format: a sample for each call stack, whose weight is its cycles. */
 import * as v from 'valibot';
 import { GodwitError } from '../../machine/errors.js';
+import { printable } from '../../machine/symbols.js';
 import { decodeText } from '../../machine/text.js';
 import type { Profile } from './call-tree.js';
 
@@ -43,8 +44,8 @@ function refusal(reason: string): GodwitError {
 function parseJson(bytes: Uint8Array): unknown {
   try {
     return JSON.parse(decodeText(bytes));
-  } catch {
-    throw refusal('it is not JSON, or is cut short');
+  } catch (error) {
+    throw refusal(`it is not JSON, or is cut short (${printable((error as Error).message)})`);
   }
 }
 
