@@ -20,7 +20,7 @@ export class Timers {
   advanceTo(now: number): void {
     const elapsed = now - this.time;
     if (elapsed <= 0) return;
-    if (elapsed >= this.untilFit()) this.tsr |= Tsr.fit;
+    if (!(this.tsr & Tsr.fit) && elapsed >= this.untilFit()) this.tsr |= Tsr.fit;
     if (this.pit > elapsed) {
       this.pit -= elapsed;
     } else if (this.pit > 0) {
@@ -28,8 +28,9 @@ export class Timers {
       const reloads = (this.tcr & Tcr.autoReload) !== 0 && this.pitReload > 0;
       this.pit = reloads ? this.pitReload - ((elapsed - this.pit) % this.pitReload) : 0;
     }
-    this.tbu = (this.tbu + Math.floor((this.tbl + elapsed) / WORD)) >>> 0;
-    this.tbl = (this.tbl + elapsed) % WORD;
+    const low = this.tbl + elapsed;
+    if (low >= WORD) this.tbu = (this.tbu + Math.floor(low / WORD)) >>> 0;
+    this.tbl = low >>> 0;
     this.time = now;
   }
 
@@ -91,7 +92,7 @@ export class Timers {
 
   /** The FIT fires when a bit of the time base rises, which is half-way through its period. */
   private untilFit(): number {
-    const period = 2 ** (9 + 4 * ((this.tcr >>> 24) & 3));
-    return period - ((this.tbl + period / 2) % period);
+    const period = 1 << (9 + 4 * ((this.tcr >>> 24) & 3));
+    return period - ((this.tbl + (period >> 1)) & (period - 1));
   }
 }

@@ -16,6 +16,7 @@ export class Timeline {
   onAlarmSet: () => void = () => {};
   private readonly alarms: Array<{ time: number; readonly ring: () => void }> = [];
   private offset = 0;
+  private earliest = NEVER;
 
   /** @param source counts the time that the executing core has spent, in whole cycles of the guest's clock */
   constructor(private source: () => number) {}
@@ -43,7 +44,7 @@ export class Timeline {
       ring,
       set: (time: number): void => {
         const isEarlier = time < alarm.time;
-        alarm.time = time;
+        this.move(alarm, time);
         if (isEarlier) this.onAlarmSet();
       },
     };
@@ -52,18 +53,23 @@ export class Timeline {
   }
 
   get next(): number {
-    let next = NEVER;
-    for (const { time } of this.alarms) if (time < next) next = time;
-    return next;
+    return this.earliest;
   }
 
   ringDue(): void {
     for (let next = this.next; next <= this.now; next = this.next) {
       for (const alarm of this.alarms) {
         if (alarm.time !== next) continue;
-        alarm.time = NEVER;
+        this.move(alarm, NEVER);
         alarm.ring();
       }
     }
+  }
+
+  /** The engine asks for the next time far more often than an alarm moves. */
+  private move(alarm: { time: number }, time: number): void {
+    alarm.time = time;
+    this.earliest = NEVER;
+    for (const other of this.alarms) if (other.time < this.earliest) this.earliest = other.time;
   }
 }

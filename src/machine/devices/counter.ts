@@ -25,69 +25,71 @@ export class Counter {
   }
 }
 
-/** One counter, or two in cascade with the low word first. The first one's TCSR rules. */
+/** One counter or, in cascade, the low and high words of one. The TCSR of the low word rules. */
 export class Chain {
-  readonly head: Counter;
-
-  constructor(private readonly counters: readonly Counter[]) {
-    this.head = counters[0];
-  }
+  constructor(
+    readonly low: Counter,
+    private readonly high?: Counter,
+  ) {}
 
   advance(ticks: number): void {
-    const { head } = this;
+    const { low, high } = this;
     if (!this.counts) return;
-    if (head.has(Tcsr.capture)) {
+    if (low.has(Tcsr.capture)) {
       this.move(ticks);
       return;
     }
     let left = ticks;
-    if (!head.rolledOver) {
-      const toEnd = this.ticksToRollOver('tcr');
+    if (!low.rolledOver) {
+      const toEnd = this.ticksToRollOver(low.tcr, high?.tcr);
       this.move(Math.min(left, toEnd));
       if (left < toEnd) return;
       left -= toEnd;
-      head.rolledOver = true;
-      head.tcsr |= Tcsr.interruptFlag;
+      low.rolledOver = true;
+      low.tcsr |= Tcsr.interruptFlag;
     }
-    if (!head.has(Tcsr.autoReload)) return;
-    if (left >= this.period) head.tcsr |= Tcsr.interruptFlag;
-    const phase = left % this.period;
-    if (phase === 0) return;
-    for (const counter of this.counters) counter.tcr = counter.tlr;
-    head.rolledOver = false;
-    this.move(phase - 1);
+    if (!low.has(Tcsr.autoReload)) return;
+    const { period } = this;
+    if (left >= period) {
+      low.tcsr |= Tcsr.interruptFlag;
+      left %= period;
+    }
+    if (left === 0) return;
+    low.tcr = low.tlr;
+    if (high) high.tcr = high.tlr;
+    low.rolledOver = false;
+    this.move(left - 1);
   }
 
   /** Infinite unless an interrupt that is not yet asked for will be. */
   get ticksToInterrupt(): number {
-    const { head } = this;
-    const isArmed = this.counts && head.has(Tcsr.interruptEnable) && !head.has(Tcsr.interruptFlag);
-    if (!isArmed || head.has(Tcsr.capture)) return Number.POSITIVE_INFINITY;
-    if (!head.rolledOver) return this.ticksToRollOver('tcr');
-    return head.has(Tcsr.autoReload) ? this.period : Number.POSITIVE_INFINITY;
+    const { low, high } = this;
+    const isArmed = this.counts && low.has(Tcsr.interruptEnable) && !low.has(Tcsr.interruptFlag);
+    if (!isArmed || low.has(Tcsr.capture)) return Number.POSITIVE_INFINITY;
+    if (!low.rolledOver) return this.ticksToRollOver(low.tcr, high?.tcr);
+    return low.has(Tcsr.autoReload) ? this.period : Number.POSITIVE_INFINITY;
   }
 
   private get counts(): boolean {
-    return this.head.has(Tcsr.run) && !this.head.has(Tcsr.load);
+    return this.low.has(Tcsr.run) && !this.low.has(Tcsr.load);
   }
 
   /** The reload takes a tick of its own, hence the data sheet's TLR + 2. */
   private get period(): number {
-    return this.ticksToRollOver('tlr') + 1;
+    return this.ticksToRollOver(this.low.tlr, this.high?.tlr) + 1;
   }
 
-  private ticksToRollOver(from: 'tcr' | 'tlr'): number {
-    const down = this.head.has(Tcsr.down);
-    const distance = (counter: Counter): number => (down ? counter[from] : WORD - 1 - counter[from]);
-    return this.counters.reduceRight((high, counter) => high * WORD + distance(counter), 0) + 1;
+  private ticksToRollOver(lowWord: number, highWord: number | undefined): number {
+    // Counting up is counting down from the complement.
+    const flip = this.low.has(Tcsr.down) ? 0 : -1;
+    const turns = highWord === undefined ? 0 : (highWord ^ flip) >>> 0;
+    return turns * WORD + ((lowWord ^ flip) >>> 0) + 1;
   }
 
   private move(ticks: number): void {
-    let carry = this.head.has(Tcsr.down) ? -ticks : ticks;
-    for (const counter of this.counters) {
-      const sum = counter.tcr + carry;
-      carry = Math.floor(sum / WORD);
-      counter.tcr = sum - carry * WORD;
-    }
+    const { low, high } = this;
+    const sum = low.has(Tcsr.down) ? low.tcr - ticks : low.tcr + ticks;
+    low.tcr = sum >>> 0;
+    if (high) high.tcr = (high.tcr + Math.floor(sum / WORD)) >>> 0;
   }
 }

@@ -9,8 +9,8 @@ const TCSR_BITS = [0xfff, 0x7ff];
 /** Xilinx's timer (XPS and AXI): two counters that share a level interrupt. They catch up only when asked. */
 export class Timer implements Device {
   private readonly counters = [new Counter(), new Counter()];
-  private readonly apart = this.counters.map((counter) => new Chain([counter]));
-  private readonly cascaded = [new Chain(this.counters)];
+  private readonly apart = this.counters.map((counter) => new Chain(counter));
+  private readonly cascaded = [new Chain(this.counters[0], this.counters[1])];
   private readonly alarm: Alarm;
   /** The time that the counters describe. */
   private time: number;
@@ -91,10 +91,13 @@ export class Timer implements Device {
   private signal(): void {
     const { interrupt } = this.settings;
     if (interrupt === undefined) return;
-    const { chains } = this;
-    const isAsking = chains.some(({ head }) => head.has(Tcsr.interruptFlag | Tcsr.interruptEnable));
+    let isAsking = false;
+    let ticks = NEVER;
+    for (const chain of this.chains) {
+      isAsking ||= chain.low.has(Tcsr.interruptFlag | Tcsr.interruptEnable);
+      ticks = Math.min(ticks, chain.ticksToInterrupt);
+    }
     this.host.interrupts.set(interrupt, isAsking);
-    const ticks = Math.min(...chains.map((chain) => chain.ticksToInterrupt));
     const time = ticks > LATEST_TIME ? NEVER : this.timeOfTick(this.ticksAt(this.time) + ticks);
     this.alarm.set(time > LATEST_TIME ? NEVER : Math.max(time, this.time + 1));
   }
