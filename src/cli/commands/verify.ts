@@ -2,8 +2,7 @@ import { GodwitError } from '../../machine/errors.js';
 import { suggestion } from '../../machine/suggestion.js';
 import { formatCount, parseCount } from '../../machine/units.js';
 import { type CaseResult, runCase } from '../../verify/cases.js';
-import { elfOf } from '../../verify/programs/elf.js';
-import { compose } from '../../verify/programs/program.js';
+import { compose, elfOf } from '../../verify/programs/program.js';
 import { reportOn, type VerifyFailure, type VerifyReport } from '../../verify/report.js';
 import { ownTrials } from '../../verify/trials/all.js';
 import type { Trial } from '../../verify/trials/trial.js';
@@ -92,13 +91,6 @@ function chooseTrials(args: Arguments): Trial[] {
   return all.filter((trial) => chosen.includes(trial));
 }
 
-/** fast-check's own seeds may be negative, and people will bring them. */
-function parseSeed(text: string): number {
-  const seed = text.startsWith('-') ? -parseCount(text.slice(1)) : parseCount(text);
-  if (Math.abs(seed) >= 2 ** 32) throw new GodwitError(`${text} does not fit in 32 bits`);
-  return seed;
-}
-
 export const command: Command = {
   operands: [],
   options: {
@@ -116,7 +108,7 @@ export const command: Command = {
   run(args) {
     const trials = chooseTrials(args);
     const plan: Plan = {
-      seed: args.parsed('--seed', parseSeed) ?? 1,
+      seed: args.parsed('--seed', parseCount) ?? 1,
       runs: args.parsed('--runs', parseCount) ?? DEFAULT_RUNS,
       first: args.parsed('--first', parseCount) ?? 0,
       trials: trials.map(({ name }) => name),

@@ -2,6 +2,7 @@
 import { assemble } from '../../../isa/assembler.js';
 import type { Core } from '../../../isa/isa.js';
 import { PAGE_SIZE } from '../../../translators/arena-layout.js';
+import { writeElf } from '../../emulation/write-elf.js';
 import type { Image, Segment } from '../../machine/images/image.js';
 import { SymbolTable } from '../../machine/symbols.js';
 import { Code } from './code.js';
@@ -86,4 +87,9 @@ export function compose(core: Core, recipe: Recipe, mostInstructions = MOST_INST
   const ranges = [{ address: code.origin, size: 4 * words.length }];
   const image = { core, entry: code.origin, segments, code: ranges, symbols: new SymbolTable() };
   return { core, base, image, pauses, mostInstructions, dumped, listing: () => code.listing(words) };
+}
+
+export function elfOf({ core, image }: Program): Uint8Array {
+  const parts = image.segments.map((segment, index) => ({ ...segment, name: `.part${index}` }));
+  return writeElf(core, image.entry, parts, [{ name: '_start', ...image.code[0], kind: 'function' }]);
 }
