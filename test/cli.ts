@@ -37,7 +37,7 @@ export function startGodwit(args) {
 /** A folder that lasts as long as the tests of one file. Gives the path of a name in it, writing any content there. */
 export function scratchFolder() {
   const folder = mkdtempSync(join(tmpdir(), 'godwit-test-'));
-  afterAll(() => rmSync(folder, { recursive: true, force: true }));
+  afterAll(() => rmSync(folder, { recursive: true, force: true }), 120_000);
   return (name = '', content = undefined) => {
     if (content !== undefined) writeFileSync(join(folder, name), content);
     return join(folder, name);
