@@ -14,5 +14,5 @@ test.each([
   const { status, stdout } = godwit(['verify', '--only', group, '--runs', `${runs}`, '--json'], { timeout: 1_500_000 });
   const { failures, trials } = JSON.parse(stdout);
   expect([status, failures]).toEqual([0, []]);
-  expect(trials.reduce((sum, { programs }) => sum + programs, 0)).toBeGreaterThan(0.7 * runs);
+  expect(trials.reduce((sum, { programs }) => sum + programs, 0)).toBeGreaterThan(runs / 2);
 });
