@@ -46,7 +46,7 @@ export class Interpreter {
     this.knownSiteAt(address)?.forget();
     for (const start of [address - 4, address - 8]) {
       const before = this.knownSiteAt(start);
-      if (before) before.idles = undefined;
+      if (before) before.idleBytes = undefined;
     }
   }
 
@@ -102,7 +102,7 @@ export class Interpreter {
       const from = site;
       site = jumps ? this.jumpFrom(from) : (from.next ?? this.linkNext(from));
       state[Slot.pc] = site.address;
-      if (jumps && (from.address - site.address) >>> 0 <= 8 && this.idles(site)) return 'idleLoop';
+      if (jumps && (from.address - site.address) >>> 0 <= 8 && this.closesIdleLoop(from, site)) return 'idleLoop';
       if (site.heat > hot) return 'hot';
     }
     return 'limit';
@@ -179,12 +179,12 @@ export class Interpreter {
     listener.transfer(role, address, (from.address + 4) >>> 0, this.processor.cycles);
   }
 
-  private idles(site: Site): boolean {
-    if (site.idles === undefined) {
-      const bundle = readBundle(this.processor.core.isa, this.processor.fetch, site.address >>> 0);
-      site.idles = bundle !== undefined && isIdleLoop(bundle);
+  private closesIdleLoop(from: Site, start: Site): boolean {
+    if (start.idleBytes === undefined) {
+      const bundle = readBundle(this.processor.core.isa, this.processor.fetch, start.address >>> 0);
+      start.idleBytes = bundle && isIdleLoop(bundle) ? 4 * bundle.instructions.length : 0;
     }
-    return site.idles;
+    return ((start.address + start.idleBytes - 4) | 0) === from.address;
   }
 
   /** Gives a site its handler, or says why the processor cannot go on. */

@@ -43,8 +43,8 @@ export class Site implements AccessProfile {
   target: Site | undefined = undefined;
   /** Every address that an indirect jump here has gone to, up to a limit. */
   targets: Set<number> | undefined = undefined;
-  /** Whether an idle loop starts here, once that has been looked into. */
-  idles: boolean | undefined = undefined;
+  /** The size of the idle loop that starts here, or 0, once that has been looked into. */
+  idleBytes: number | undefined = undefined;
 
   /** How often a jump has arrived here in the interpreter. */
   heat = 0;
@@ -89,6 +89,6 @@ export class Site implements AccessProfile {
     this.execute = undecoded;
     this.whenNotTaken.from = -1;
     this.whenTaken.from = -1;
-    this.idles = undefined;
+    this.idleBytes = undefined;
   }
 }

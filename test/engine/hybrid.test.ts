@@ -129,6 +129,11 @@ describe('control flow', () => {
     expect(registers.r5).toBe(500);
   });
 
+  it('does not halt on coming back to a branch to itself that is not taken', () => {
+    const { stop, registers } = microblaze('addik r3, r0, 500; wait: beqi r3, 0; addik r3, r3, -1; bri wait');
+    expect([stop.reason, registers.r3]).toEqual(['halt', 0]);
+  });
+
   it('jumps into the middle of loops', () => {
     const { registers } = ppc(`
       li r8, 2000
