@@ -46,3 +46,8 @@ export function loadsOrIsRefused(load) {
     expect(error.message).toMatch(/^\P{C}{10,}$/u);
   }
 }
+
+/** Settings for a seeded property. GODWIT_EFFORT=N multiplies its runs. */
+export function seeded(runs) {
+  return { seed: 4, numRuns: runs * Number(process.env.GODWIT_EFFORT ?? 1) };
+}

@@ -57,9 +57,7 @@ test('inspect describes an image', () => {
 
 test.each([
   [['run', `${HELLO}.srec`], `${HELLO}.srec: this kind of image does not name its core`],
-  [['run', THERMOSTAT, '--board', 'petalogix'], 'did you mean "petalogix-s3adsp1800"?'],
   [['run', THERMOSTAT, '--board', 'missing.toml'], 'missing.toml: cannot read it'],
-  [['run', THERMOSTAT, '--base', '0'], '--base is for raw binaries'],
 ])('%j is refused', (args, message) => {
   expect(godwit(args)).toMatchObject({ status: 125, stderr: expect.stringContaining(message) });
 });

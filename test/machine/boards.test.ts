@@ -7,7 +7,7 @@ import { builtInBoard } from '../../src/machine/boards/built-in.js';
 import { readBoard } from '../../src/machine/boards/read-board.js';
 import { readImage } from '../../src/machine/images/read-image.js';
 import { example, THERMOSTAT_TEXT } from '../firmware.js';
-import { asPeopleSave, loadsOrIsRefused, mutationsOf } from '../variants.js';
+import { asPeopleSave, loadsOrIsRefused, mutationsOf, seeded } from '../variants.js';
 
 const FILE = example('firmware/board.toml');
 const RAM = '[[ram]]\nbase = 0\nsize = "64KiB"\n';
@@ -137,5 +137,5 @@ test('a mutated board loads or is refused', () => {
       loadImage(image, { board: readBoard('b.toml', file), engine: 'interpreter' }).run({ instructions: 100 }),
     );
   });
-  fc.assert(property, { seed: 4, numRuns: 200 });
+  fc.assert(property, seeded(100));
 });

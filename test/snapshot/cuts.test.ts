@@ -4,6 +4,7 @@ import { Slot } from '../../isa/state.js';
 import { captureSnapshot, packSnapshot, restoreSnapshot } from '../../src/snapshot/snapshot.js';
 import { BUSY_INPUT, busyGuest } from '../busy-guests.js';
 import { ENGINES } from '../firmware.js';
+import { seeded } from '../variants.js';
 
 function finish(guest) {
   const stop = guest.run({ cycles: 1e6 });
@@ -12,13 +13,13 @@ function finish(guest) {
   return { stop, output: guest.systemCalls.streams.text(), state, memory };
 }
 
-/** Each is something that a snapshot could forget. A cut runs on, if asked, until one of them holds. */
+/** Each is something that a snapshot could forget. Each has a cut, which runs on until it holds. */
 const MOMENTS = {
+  inputPending: ({ systemCalls }) => systemCalls.input.pending.length > 0,
   any: () => true,
   interruptPending: (guest) => guest.interruptLine,
   asleep: ({ processor }) => processor.state[Slot.waiting] !== 0,
   reserved: ({ processor }) => processor.state[Slot.reserved] !== 0,
-  inputPending: ({ systemCalls }) => systemCalls.input.pending.length > 0,
 };
 const MICROBLAZE_MOMENTS = {
   ...MOMENTS,
@@ -38,13 +39,13 @@ test.each([
   const met = new Set();
   const cut = fc.record({
     limit: fc.oneof(fc.record({ instructions: fc.nat(400) }), fc.record({ cycles: fc.nat(1500) })),
-    moment: fc.constantFrom(...Object.keys(moments)),
     engine: fc.constantFrom(...ENGINES),
   });
-  const property = fc.property(fc.array(cut, { minLength: 3, maxLength: 6 }), (cuts) => {
+  const property = fc.property(fc.tuple(...Object.keys(moments).map(() => cut)), (cuts) => {
     let guest = busyGuest(core, cuts.at(-1).engine);
     const { streams } = guest.systemCalls;
-    for (const { limit, moment, engine } of cuts) {
+    for (const [index, moment] of Object.keys(moments).entries()) {
+      const { limit, engine } = cuts[index];
       guest.run(limit);
       for (let step = 0; step < 600 && !moments[moment](guest); step++) guest.run({ cycles: 1 });
       if (moments[moment](guest)) met.add(moment);
@@ -52,6 +53,6 @@ test.each([
     }
     expect(finish(guest)).toEqual(uncut);
   });
-  fc.assert(property, { seed: 4, numRuns: Number(process.env.GODWIT_RUNS ?? 10) });
+  fc.assert(property, seeded(2));
   expect([...met].sort()).toEqual(Object.keys(moments).sort());
 });

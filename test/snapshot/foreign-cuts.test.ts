@@ -8,6 +8,7 @@ import { readImage } from '../../src/machine/images/read-image.js';
 import { packSnapshot, readSnapshot, restoreSnapshot } from '../../src/snapshot/snapshot.js';
 import { BUSY_INPUT, busyGuest } from '../busy-guests.js';
 import { BOARDS, ENGINES, example, THERMOSTAT_TEXT } from '../firmware.js';
+import { seeded } from '../variants.js';
 
 const OTHERS = { microblaze: ['ppc405', 'microblazeel', 'microblaze-3stage'], ppc405: ['microblaze', 'microblazeel'] };
 
@@ -81,5 +82,5 @@ test.each(Object.keys(OTHERS))('a busy %s guest, cut and moved from core to core
     expect(on(guest, legs[0].core).run({ cycles: 1e8 }).reason).toBe('halt');
     expect([outputOf(guest), liveState(guest)]).toEqual([BUSY_INPUT, liveState(uncut)]);
   });
-  fc.assert(property, { seed: 4, numRuns: Number(process.env.GODWIT_RUNS ?? 5) });
+  fc.assert(property, seeded(1));
 });

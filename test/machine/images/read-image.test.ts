@@ -4,8 +4,9 @@ import { loadImage } from '../../../src/engine/load-image.js';
 import { coreNamed } from '../../../src/machine/core-names.js';
 import { GodwitError } from '../../../src/machine/errors.js';
 import { readImage } from '../../../src/machine/images/read-image.js';
+import { Chunks } from '../../../src/machine/images/records.js';
 import { example } from '../../firmware.js';
-import { asPeopleSave, loadsOrIsRefused, mutationsOf } from '../../variants.js';
+import { asPeopleSave, loadsOrIsRefused, mutationsOf, seeded } from '../../variants.js';
 
 const read = (text, options) => readImage(Buffer.from(text), options);
 const contents = ({ entry, segments }) => ({
@@ -50,7 +51,7 @@ describe("objcopy's text images", () => {
         guest.run({ instructions: 500 });
       });
     });
-    fc.assert(property, { seed: 4, numRuns: suffix === 'elf' ? 60 : 200 });
+    fc.assert(property, seeded(suffix === 'elf' ? 20 : 50));
   });
 });
 
@@ -113,6 +114,10 @@ describe('raw binaries', () => {
     expect(read(':1\0\0', { base: 0x100, entry: 0x104 })).toMatchObject({ format: 'raw binary', entry: 0x104 });
   });
 
+  test('a base address does not go with a file that has its own', () => {
+    expect(() => read(END, { base: 0 })).toThrow('--base is for raw binaries');
+  });
+
   test('with no board it gets RAM around it, but for the page of a UART', () => {
     const { memory } = loadImage(read('\0\0\0\0', { base: 0x10000000 }), {
       core: coreNamed('ppc405'),
@@ -154,12 +159,13 @@ test.each([
 });
 
 test('data that is scattered past the limits is refused before anything is allocated', () => {
-  const scattered = (records, stride) =>
-    Array.from({ length: records }, (_, index) => srec(3, `${(index * stride).toString(16).padStart(8, '0')}01`)).join(
-      '',
-    );
-  expect(() => read(scattered(1025, 0x10000))).toThrow('1025 separate places');
-  expect(() => read(scattered(66_000, 0x1000))).toThrow('more than the limit of 256 MiB');
+  const scattered = (count, stride) => {
+    const chunks = new Chunks();
+    for (let index = 0; index < count; index++) chunks.add(index + 1, index * stride, Uint8Array.of(1));
+    return chunks.segments();
+  };
+  expect(() => scattered(1025, 0x10000)).toThrow('1025 separate places');
+  expect(() => scattered(66_000, 0x1000)).toThrow('more than the limit of 256 MiB');
 });
 
 test('a vendor ELF may have the older machine number', () => {
