@@ -1,11 +1,11 @@
 /** The policies on random scenarios, and the example controller's downtime. GODWIT_SCENARIOS sets how many. */
-import { POLICIES, type Policy } from '../src/hypervisor/model.js';
+import { POLICIES } from '../src/hypervisor/model.js';
 import { formatDuration } from '../src/machine/units.js';
 import type { MigrationResult } from '../src/platform/results.js';
 import { Simulation } from '../src/platform/simulation.js';
 import { exampleScenario } from './platform/example-files.js';
 import { randomScenario } from './platform/random-scenario.js';
-import { type Judgement, runTrial } from './platform/trial.js';
+import { type Judgement, runTrial, type Trial } from './platform/trial.js';
 
 const FAILURE_MOMENTS = 40;
 
@@ -37,21 +37,16 @@ function summary(runs: readonly Judgement[]): Record<string, number | string> {
   };
 }
 
-function comparePolicies(count: number): void {
-  const runs: Record<Policy, Judgement[]> = { safe: [], paper: [], unchecked: [] };
-  let twinMisses = 0;
-  for (let seed = 1; seed <= count; seed++) {
-    const trial = runTrial(randomScenario(seed));
-    for (const policy of POLICIES) runs[policy].push(trial[policy]);
-    twinMisses += trial.twinMisses;
-    const { extraMisses, forced, overPrediction, faults } = trial.safe;
-    if ((extraMisses > 0 && forced === 0) || overPrediction > 0 || faults.length > 0) {
-      console.log(`The default policy broke its promise with seed ${seed}.`, faults);
-      process.exitCode = 1;
-    }
+/** @param trials by seed, from 1 */
+export function comparePolicies(trials: readonly Trial[]): void {
+  for (const [index, { safe }] of trials.entries()) {
+    if ((safe.extraMisses === 0 || safe.forced > 0) && safe.overPrediction === 0 && safe.faults.length === 0) continue;
+    console.log(`The default policy broke its promise with seed ${index + 1}.`, safe.faults);
+    process.exitCode = 1;
   }
-  const columns = POLICIES.map((policy) => summary(runs[policy]));
-  console.log(`${count} random scenarios, whose twins missed ${twinMisses} deadlines`);
+  const columns = POLICIES.map((policy) => summary(trials.map((trial) => trial[policy])));
+  const twinMisses = trials.reduce((sum, trial) => sum + trial.twinMisses, 0);
+  console.log(`${trials.length} random scenarios, whose twins missed ${twinMisses} deadlines`);
   const row = (title: string, cells: ReadonlyArray<number | string>): string =>
     title.padEnd(44) + cells.map((cell) => String(cell).padStart(12)).join('');
   console.log(row('', POLICIES));
@@ -78,5 +73,6 @@ function controllerDowntime(name: string): void {
 
 export async function run(): Promise<void> {
   for (const name of ['failover', 'failover-to-microblaze']) controllerDowntime(name);
-  comparePolicies(Number(process.env.GODWIT_SCENARIOS ?? 1000));
+  const length = Number(process.env.GODWIT_SCENARIOS ?? 1000);
+  comparePolicies(Array.from({ length }, (_, index) => runTrial(randomScenario(index + 1))));
 }

@@ -27,6 +27,8 @@ export interface Judgement {
   readonly faults: readonly string[];
 }
 
+export type Trial = Record<Policy, Judgement> & { readonly twinMisses: number };
+
 function read(text: string, policy: Policy): Scenario {
   return readScenario('random', text, EXAMPLE_FILES, { policy });
 }
@@ -68,7 +70,7 @@ function judge(scenario: Scenario, twin: Results): Judgement {
   };
 }
 
-export function runTrial(scenario: RandomScenario): Record<Policy, Judgement> & { twinMisses: number } {
+export function runTrial(scenario: RandomScenario): Trial {
   const twin = new Simulation(read(scenario.twin, 'safe')).finish();
   const [safe, paper, unchecked] = POLICIES.map((policy) => judge(read(scenario.disturbed, policy), twin));
   return { safe, paper, unchecked, twinMisses: misses(twin) };

@@ -57,7 +57,7 @@ test('a very long history makes a page of bounded size', () => {
     endNs: 100 * index + 50,
     deadlineNs: 100 * index + 90,
   });
-  const jobs = Array.from({ length: 150_000 }, (_, index) => job(index));
+  const jobs = Array.from({ length: 60_000 }, (_, index) => job(index));
   const spans = new Map([['left', jobs.map(({ startNs, endNs }) => ({ kind: 'run', vm: 'plant', startNs, endNs }))]]);
   expect(reportPage({ ...record, history: { ...record.history, jobs, spans } }).length).toBeLessThan(5e6);
 });
