@@ -34,6 +34,8 @@ export interface TranslationRequest extends Pair {
   readonly isPatchable: boolean;
 }
 
+const TRUST_IN_GUESSES = 0.75;
+
 /** About what a unit needs for its ways out to the interpreter. */
 const GATE_BYTES = 20;
 
@@ -100,10 +102,12 @@ export class Translation {
     const lower = remembering((block: Block) => lowerBlock(block, program.livenessIn(block), surroundings));
 
     const { ranked, heat } = this.rankUnits();
+    // A guess is often far out, so code that it takes for cold still gets a say in the registers.
+    const weight = (block: Block): number => (heat.get(block) ?? 0) ** (request.profile ? 1 : TRUST_IN_GUESSES);
     const likely = unitsWithin(ranked, 2 * request.budget, guestBytes).flat();
     this.homes = chooseHomes(
       backEnd.registers,
-      likely.map((block) => [lower(block), heat.get(block) ?? 0]),
+      likely.map((block) => [lower(block), weight(block)]),
     );
     this.context = { ...surroundings, backEnd, interpreter, homes: this.homes, standAlone };
     ({ glue: this.glue, lookUp: this.lookUp } = linkGlue(this.context));

@@ -11,6 +11,9 @@ import { type Item, type Operation, Temp, type Test } from './operation.js';
 /** A test or an aim that has been worked out, and not spoilt since. */
 type Prepared = { readonly value: Value; readonly test: Test } | undefined;
 
+/** How many operations a constant is kept for. */
+const CONSTANT_MEMORY = 5;
+
 export class Selector {
   items: Item[] = [];
   /** What each slot's home holds when the routine starts. */
@@ -18,6 +21,9 @@ export class Selector {
   /** The constants that this routine has left in registers, by slot. */
   private constants = new Map<number, { readonly value: number; readonly temp: Temp }>();
   private computed = new Map<Node, Temp>();
+  /** The temps that are computed in a home which they are then to stay in. */
+  private readonly placed = new Set<Temp>();
+  private lastConstant: { readonly value: number; readonly temp: Temp } | undefined;
   private tested: Prepared;
   private aimed: Prepared;
   private epoch = 0;
@@ -32,7 +38,7 @@ export class Selector {
   use(value: Value): Temp {
     if (isConstant(value)) {
       if (value === 0 && this.homes.registerOf(Slot.zero) !== undefined) return this.entry(Slot.zero);
-      return this.constantNear(value, 0)?.temp ?? this.backEnd.constant(this, value);
+      return this.constantNear(value, 0)?.temp ?? this.recentConstant(value);
     }
     if (value.op === 'read') return this.entry(Number(value.slot));
     const temp = this.computed.get(value) ?? this.backEnd.compute(this, value);
@@ -98,7 +104,7 @@ export class Selector {
           this.origin = step.address;
           break;
         case 'compute':
-          if (!isConstant(step.value)) this.use(step.value);
+          this.computeOnly(step.slot, step.value);
           break;
         case 'set':
           this.set(step.slot, step.value);
@@ -128,6 +134,15 @@ export class Selector {
     }
   }
 
+  /** The flags of one comparison all need its constant. Keeping it any longer would cost more than loading it again. */
+  private recentConstant(value: number): Temp {
+    const { lastConstant: last, items } = this;
+    if (last?.value === value && items.slice(-CONSTANT_MEMORY).some((item) => item.inputs.includes(last.temp)))
+      return last.temp;
+    this.lastConstant = { value, temp: this.backEnd.constant(this, value) };
+    return this.lastConstant.temp;
+  }
+
   private entry(slot: number): Temp {
     const temp = this.entries.get(slot) ?? new Temp();
     this.entries.set(slot, temp);
@@ -138,10 +153,22 @@ export class Selector {
     if ((this.tested?.test.needs ?? 0) & special) this.tested = undefined;
   }
 
+  /** Nothing will see the value in the slot's home, but that register is as good a place for it to wait as any. */
+  private computeOnly(slot: number, value: Value): void {
+    if (isConstant(value)) return;
+    const temp = this.use(value);
+    if (temp.epoch === this.epoch && !this.placed.has(temp))
+      temp.preferred = this.homes.registerOf(slot) ?? temp.preferred;
+    this.constants.delete(slot);
+  }
+
   private set(slot: number, value: Value): void {
     const temp = this.use(value);
     const register = this.homes.registerOf(slot);
-    if (temp.epoch === this.epoch) temp.preferred ??= register;
+    if (temp.epoch === this.epoch && register !== undefined && !this.placed.has(temp)) {
+      temp.preferred = register;
+      this.placed.add(temp);
+    }
     this.items.push({ kind: 'set', slot, inputs: [temp], origin: this.origin });
     if (isConstant(value) && register !== undefined && slot !== Own.exit) this.constants.set(slot, { value, temp });
     else this.constants.delete(slot);

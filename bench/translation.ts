@@ -1,0 +1,82 @@
+/** How long translating for the other ISA takes, how that grows, and what the translations cost to run. */
+import { readFileSync } from 'node:fs';
+import { CORES } from '../isa/cores.js';
+import type { Core } from '../isa/isa.js';
+import { ForeignExecution } from '../src/emulation/foreign-execution.js';
+import type { Guest } from '../src/engine/guest.js';
+import { loadProcess } from '../src/engine/load-process.js';
+import { coreNamed } from '../src/machine/core-names.js';
+import { readElf } from '../src/machine/images/elf.js';
+import type { Image } from '../src/machine/images/image.js';
+import { SymbolTable } from '../src/machine/symbols.js';
+import { geometricMean, millisecondsFor, printTable } from './support/figures.js';
+import { findWorkloads, type Workload } from './support/workloads.js';
+
+const GROWTH = 10;
+
+function otherIsa({ isa }: Core): Core {
+  return CORES.find((core) => core.isa !== isa) as Core;
+}
+
+function codeBytes({ code }: Pick<Image, 'code'>): number {
+  return code.reduce((sum, { size }) => sum + size, 0);
+}
+
+/** The time includes discovery and the derivation of the bound. */
+function translate(guest: Guest): { execution: ForeignExecution; milliseconds: number } {
+  const made: ForeignExecution[] = [];
+  const milliseconds = millisecondsFor(() => made.push(new ForeignExecution(guest, otherIsa(guest.core))));
+  return { execution: made[0], milliseconds };
+}
+
+function measure({ core, name, path }: Workload): { ratio: number; row: string[] } {
+  const image = readElf(readFileSync(path));
+  const [home, away] = [0, 1].map(() => loadProcess(image, coreNamed(core)));
+  const { execution, milliseconds } = translate(away);
+  home.run();
+  execution.run();
+  const { factor, eventCycles, overheadCycles } = execution.bound;
+  const ratio = execution.cycles / home.cycles;
+  const ofEvents = eventCycles * execution.counts().events;
+  const shareOfEvents = ofEvents / (factor * home.cycles + ofEvents + overheadCycles);
+  const figures = [ratio, factor, factor / ratio, 100 * shareOfEvents, execution.codeBytes / codeBytes(image)];
+  return { ratio, row: [`${core}/${name}`, ...figures.map((figure) => figure.toFixed(2)), milliseconds.toFixed(0)] };
+}
+
+/** The first range of an image's code, several times over. Each `base` gives a program that has not been seen before. */
+function repeated(image: Image, copies: number, base: number): Image {
+  const [{ address, size }] = image.code;
+  const segment = image.segments.find((each) => address - each.address < each.size) ?? image.segments[0];
+  const bytes = new Uint8Array(copies * size);
+  for (let copy = 0; copy < copies; copy++)
+    bytes.set(segment.bytes.subarray(address - segment.address).subarray(0, size), copy * size);
+  const segments = [{ ...segment, address: base, loadAddress: base, bytes, size: bytes.length }];
+  return { ...image, entry: base, segments, code: [{ address: base, size: bytes.length }], symbols: new SymbolTable() };
+}
+
+function growth({ core, name, path }: Workload): string[] {
+  const image = readElf(readFileSync(path));
+  const timed = (copies: number, round: number): number =>
+    translate(loadProcess(repeated(image, copies, 0x20000000 + round * 0x1000000), coreNamed(core))).milliseconds;
+  // As much code is translated in small programs as in the large one, so that both pay for their garbage.
+  const once = Array.from({ length: GROWTH }, (_, round) => timed(1, round)).reduce((sum, each) => sum + each) / GROWTH;
+  const many = timed(GROWTH, GROWTH);
+  return [`${core}/${name}`, `${image.code[0].size}`, once.toFixed(0), many.toFixed(0), (many / once).toFixed(1)];
+}
+
+export async function run(): Promise<void> {
+  const workloads = findWorkloads();
+  const cores = [...new Set(workloads.map(({ core }) => core))];
+  const rows = cores.flatMap((core) => {
+    const results = workloads.filter((workload) => workload.core === core).map(measure);
+    const mean = geometricMean(results.map(({ ratio }) => ratio)).toFixed(2);
+    return [...results.map(({ row }) => row), [`${core}, geometric mean`, mean, '', '', '', '', '']];
+  });
+  printTable(
+    ['Workload', 'Ratio', 'Factor', 'Factor / ratio', 'Events, % of bound', 'Code growth', 'Translating, ms'],
+    rows,
+  );
+  console.log();
+  const firsts = cores.flatMap((core) => workloads.find((workload) => workload.core === core) ?? []);
+  printTable(['Code', 'Bytes', 'Once, ms', `${GROWTH} times over, ms`, 'Growth'], firsts.map(growth));
+}
