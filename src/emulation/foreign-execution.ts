@@ -108,7 +108,7 @@ export class ForeignExecution implements Execution {
 
   reachSafePoint(): Stop | undefined {
     this.wantsAttention = true;
-    while (this.isInside) this.runTarget(NEVER);
+    while (this.isInside) this.runTarget(NEVER, false);
     return undefined;
   }
 
@@ -134,7 +134,7 @@ export class ForeignExecution implements Execution {
   }
 
   /** Runs the target on, or to the next safe point if the guest is wanted there. */
-  private runTarget(limit: number): Stop | undefined {
+  private runTarget(limit: number, mayResume = true): Stop | undefined {
     const { processor, residence } = this;
     const due = this.cycleOfNextEvent();
     this.wantsAttention ||= processor.cycles >= due;
@@ -152,7 +152,7 @@ export class ForeignExecution implements Execution {
     if (pause === 'idleLoop') this.idlesAt = processor.pc;
     this.wantsAttention ||= pause === 'idleLoop';
     if (pause === 'trap') {
-      const outcome = residence.handleTrap();
+      const outcome = residence.handleTrap(mayResume);
       this.countEvent();
       this.isInside = outcome === 'resumed';
       this.owesBundle = outcome === 'handedOver';

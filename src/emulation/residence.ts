@@ -22,7 +22,8 @@ export interface Residence {
   isAtSafePoint(): boolean;
   /** At a safe point, moves the state back. */
   leave(): void;
-  handleTrap(): TrapOutcome;
+  /** @param mayResume whether the target may go on, as opposed to the guest being wanted at once */
+  handleTrap(mayResume: boolean): TrapOutcome;
   /** The events that the target's own code has counted since it was last asked. */
   takeCountedEvents(): number;
   release(): void;

@@ -116,7 +116,7 @@ export class TranslatedResidence implements Residence {
     this.readOut(this.blockStartingAt(this.processor.pc)?.address);
   }
 
-  handleTrap(): TrapOutcome {
+  handleTrap(mayResume: boolean): TrapOutcome {
     const { translation, processor } = this;
     const site = this.siteAt(processor.pc);
     if (processor.trap.cause === 'illegal' && this.blockStartingAt(processor.pc)) {
@@ -124,9 +124,9 @@ export class TranslatedResidence implements Residence {
       return 'left';
     }
     if (!site) throw new Error(`translated code trapped where it should not, at ${processor.pc.toString(16)}`);
-    if (site.purpose === 'access' && this.makeAccess(site)) return 'resumed';
+    if (mayResume && site.purpose === 'access' && this.makeAccess(site)) return 'resumed';
 
-    if (site.bundle) this.faultedAt.add(site.bundle.address);
+    if (site.bundle && mayResume) this.faultedAt.add(site.bundle.address);
     const isGlue = translation.glue.sites.has(processor.pc);
     const handedOver = isGlue
       ? this.readHome(translation, Own.exit) + translation.layout.windows[0].address

@@ -104,6 +104,12 @@ const PROGRAMS = [
   ],
 ];
 
+test('a patch of the very next instruction finds the flag that the old one would have overwritten', () => {
+  const source = `lis r5, patched@ha; addi r5, r5, patched@l; ${loadWord('r6', wordOf('ppc405', 'mfcr r3'))}
+    cmpwi cr0, r3, 0; stw r6, 0(r5); patched: li r3, 1; rlwinm. r3, r3, 4, 28, 31; ${EXIT.ppc405}`;
+  expectStatus('ppc405', source, 2);
+});
+
 describe.each(PROGRAMS)('%s: %s', (core, _, source, status) => {
   test('runs under every budget', () => {
     expectStatus(core, source, status);
@@ -216,6 +222,23 @@ test.each([
   expect(runAbroad(core, source).map(({ stop }) => stop.reason)).toEqual(BUDGETS.map(() => 'halt'));
 });
 
+test.each([
+  ['ppc405', 'again: nop; b again'],
+  ['microblaze', 'again: nop; beqi r3, again'],
+])('%s spins, as on its own core, at: %s', (core, source) => {
+  const execution = abroad(guestOf(core, source));
+  expect(execution.run({ cycles: 3e6 })).toEqual({ reason: 'limit' });
+  expect([execution.idleCycles, execution.counts().events]).toEqual([0, 0]);
+});
+
+test('a safe point is reached in time from a run of accesses that trap', () => {
+  const execution = abroad(guestOf('ppc405', `lis r4, 2; again: ${'stw r5, 1(r4);'.repeat(45)} b again`));
+  execution.run({ cycles: 10 });
+  const start = execution.cycles;
+  execution.reachSafePoint();
+  expect(execution.cycles - start).toBeLessThanOrEqual(execution.bound.safePointCycles);
+});
+
 describe('interrupts', () => {
   /** Two tasks count in the same registers, under a handler that exchanges them at each tick of the PIT. */
   const KERNEL = `
@@ -251,14 +274,18 @@ describe('interrupts', () => {
     },
   );
 
-  function thermostat() {
+  function thermostat(core = 'microblaze') {
     const streams = new BufferedStreams();
-    const image = readElf(example('firmware/thermostat-microblaze.elf'));
-    return { streams, guest: loadImage(image, { board: builtInBoard(BOARDS.microblaze), streams }) };
+    const image = readElf(example(`firmware/thermostat-${core}.elf`));
+    return { streams, guest: loadImage(image, { board: builtInBoard(BOARDS[core]), streams }) };
   }
 
-  test.each(['ppc405', 'microblazeel', 'microblaze-3stage'])('and devices keep real time on %s', (target) => {
-    const { guest, streams } = thermostat();
+  test.each([
+    ['microblaze', 'ppc405'],
+    ['microblaze', 'microblaze-3stage'],
+    ['ppc405', 'microblazeel'],
+  ])('and devices of %s keep real time on %s', (core, target) => {
+    const { guest, streams } = thermostat(core);
     const execution = abroad(guest, {}, target);
     expect(execution.run()).toEqual({ reason: 'halt' });
     expect(streams.text()).toBe(THERMOSTAT_TEXT);

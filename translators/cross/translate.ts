@@ -97,6 +97,7 @@ export class Translation {
       layout,
       flags,
       reversed: isReversed(request),
+      nop: backEnd.nop,
       watchesRefetch: standAlone && request.isPatchable,
     };
     const lower = remembering((block: Block) => lowerBlock(block, program.livenessIn(block), surroundings));

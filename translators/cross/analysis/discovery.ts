@@ -27,6 +27,8 @@ export class Sweep {
   /** The addresses that follow a call. */
   readonly returnSites = new Set<number>();
   readonly called = new Set<number>();
+  /** The bundles that are seen to store into the code. What they put there may read any slot. */
+  readonly patchers = new Set<number>();
   /** The aligned constants that the code builds or adds. Some are addresses of code, or of tables of it. */
   private readonly constants = new Set<number>();
   private readonly lastConstant = new Map<Value, number>();
@@ -88,7 +90,7 @@ export class Sweep {
   }
 
   /** Follows constants through registers in address order, since an address is built in two halves. */
-  private noteConstants({ instructions, jump }: GuestBundle): void {
+  private noteConstants({ address, instructions, jump }: GuestBundle): void {
     for (const instruction of instructions) {
       if (jump && instruction.jump) continue;
       const known = new Map<Node, Value>();
@@ -98,6 +100,9 @@ export class Sweep {
           if (constant !== undefined) known.set(statement, constant);
         } else if (statement.op === 'load') {
           this.note(statement.address, known);
+        } else if (statement.op === 'store') {
+          const stored = substitute(statement.address, known);
+          if (isConstant(stored) && this.fetch((stored & ~3) >>> 0) !== undefined) this.patchers.add(address);
         } else if (statement.op === 'write') {
           const value = this.note(statement.value, known);
           if (isConstant(value)) this.lastConstant.set(statement.slot, value);

@@ -71,10 +71,10 @@ export class Program {
     const all: Liveness[] = new Array(bundles.length);
     let live = this.liveAt(end);
     for (let index = bundles.length - 1; index >= 0; index--) {
-      const { jump, target, idles, fallsThrough, reads, kills } = bundles[index];
+      const { address, jump, target, idles, fallsThrough, reads, kills } = bundles[index];
       const after = fallsThrough ? live : NO_SLOTS;
       const ifTaken = jump ? this.liveAt(idles ? undefined : target) : NO_SLOTS;
-      live = ((after | ifTaken) & ~kills) | reads;
+      live = this.sweep.patchers.has(address) ? ALL_SLOTS : ((after | ifTaken) & ~kills) | reads;
       all[index] = { before: live, ifTaken, after };
     }
     return all;

@@ -210,12 +210,12 @@ export class Selector {
 
   /** What is computed on a way out is not there for the code that goes on. */
   private selectAside(steps: readonly Step[]): Item[] {
-    const { items, computed, constants } = this;
+    const { items, computed, constants, tested, aimed } = this;
     const side: Item[] = [];
     [this.items, this.computed, this.constants] = [side, new Map(computed), new Map(constants)];
     this.select(steps);
     [this.items, this.computed, this.constants] = [items, computed, constants];
-    [this.tested, this.aimed] = [undefined, undefined];
+    [this.tested, this.aimed] = [tested, aimed];
     return side;
   }
 }

@@ -17,6 +17,7 @@ export interface BlockContext {
   readonly flags: FlagStorage;
   readonly layout: Layout;
   readonly reversed: boolean;
+  readonly nop: number;
   /** Whether the interpreter must see the guest announce new code, because nothing watches its stores. */
   readonly watchesRefetch: boolean;
 }
@@ -113,6 +114,11 @@ class BlockLowering implements Surroundings {
     const role = bundle.jump?.role;
     const isBackward = bundle.target !== undefined && bundle.target <= bundle.address;
     state.settle(live.ifTaken & (isBackward ? ALL_SLOTS : this.liveToTheEnd()));
+
+    // The guest's loop is no idle one, however little is left of it, so the target must not take it for one.
+    const doesNothing = (): boolean =>
+      out.steps.every(({ kind }) => kind !== 'set' && kind !== 'load' && kind !== 'store');
+    if (!bundle.idles && bundle.target === this.bundles[0].address && doesNothing()) out.words([context.nop]);
 
     if (bundle.idles) {
       this.giveUp(when, Glue.handOver, bundle.address);

@@ -12,7 +12,7 @@ export interface Bound {
   readonly factor: number;
   readonly eventCycles: number;
   readonly overheadCycles: number;
-  /** The most target cycles between two safe points. */
+  /** The most target cycles between two safe points, wait states aside. A trap on the way can serve as one. */
   readonly safePointCycles: number;
 }
 

@@ -94,7 +94,7 @@ export class WorstSurroundings {
 
     const block = { address: ADDRESS, end: bundle.end, bundles: [bundle], predecessors: [], liveIn: ALL_SLOTS };
     const live = { before: ALL_SLOTS, ifTaken: ALL_SLOTS, after: ALL_SLOTS };
-    const lowered = lowerBlock(block, [live], { ...this.context, reversed: isReversed(this.pair) });
+    const lowered = lowerBlock(block, [live], { ...this.context, reversed: isReversed(this.pair), nop: backEnd.nop });
     const next = routine(bundle.end, (out) => out.goTo('elsewhere'));
     const code = link(
       [lowered, next].map((each) => compile(each, backEnd, homes)),
