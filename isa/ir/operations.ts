@@ -26,8 +26,9 @@ export function normalised(value: Value): Value {
   return isConstant(value) ? value | 0 : value;
 }
 
-/** Whether a value is certainly 0 or 1. */
-export function isBoolean(value: Value): boolean {
+/** Whether a value is certainly 0 or 1. It looks only so deep, since forwarded values share their operands many times over. */
+export function isBoolean(value: Value, depth = 8): boolean {
+  if (depth === 0) return false;
   if (isConstant(value)) return value === 0 || value === 1;
   switch (value.op) {
     case 'read':
@@ -35,10 +36,10 @@ export function isBoolean(value: Value): boolean {
     case 'carry':
       return true;
     case 'and':
-      return isBoolean(value.b) || isBoolean(value.a);
+      return isBoolean(value.b, depth - 1) || isBoolean(value.a, depth - 1);
     case 'or':
     case 'xor':
-      return isBoolean(value.b) && isBoolean(value.a);
+      return isBoolean(value.b, depth - 1) && isBoolean(value.a, depth - 1);
     case 'shr':
       return value.b === 31;
     default:

@@ -231,6 +231,14 @@ test.each([
   expect([execution.idleCycles, execution.counts().events]).toEqual([0, 0]);
 });
 
+test('long chains of logic, whose values share their operands, translate at once', () => {
+  const flags = 'crxor 5, 5, 6; crxor 6, 5, 6; lwz r7, 0(r1);'.repeat(15);
+  const registers = 'and r3, r3, r4; and r4, r3, r4;'.repeat(23);
+  // Each three turns bring both flags back to where they began.
+  const source = `li r3, 7; li r4, 5; crset 5; ${flags} b next; next: ${registers} andi. r4, r4, 1; bc 4, 5, wrong; ${EXIT.ppc405}; wrong: trap`;
+  expectStatus('ppc405', source, 5);
+});
+
 test('a safe point is reached in time from a run of accesses that trap', () => {
   const execution = abroad(guestOf('ppc405', `lis r4, 2; again: ${'stw r5, 1(r4);'.repeat(45)} b again`));
   execution.run({ cycles: 10 });

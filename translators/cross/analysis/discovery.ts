@@ -15,6 +15,8 @@ export interface CodeRange {
 }
 
 const MOST_TABLE_ENTRIES = 4096;
+/** So many words of zeros are not taken for code, though they may decode. */
+const SHORTEST_PADDING = 8;
 
 export function rangeEnd({ address, words }: CodeRange): number {
   return address + words.byteLength;
@@ -74,7 +76,7 @@ export class Sweep {
   private sweep(range: CodeRange): void {
     let startsBlock = true;
     for (let address = range.address; address < rangeEnd(range); ) {
-      const bundle = this.bundles.at(address);
+      const bundle = this.isPadding(range, address) ? undefined : this.bundles.at(address);
       if (bundle && startsBlock) this.leaders.add(address);
       startsBlock = !bundle?.fallsThrough;
       address += 4 * (bundle?.instructions.length ?? 1);
@@ -87,6 +89,11 @@ export class Sweep {
       }
       this.noteConstants(bundle);
     }
+  }
+
+  private isPadding({ address: start, words }: CodeRange, address: number): boolean {
+    const index = (address - start) / 4;
+    return words[index] === 0 && words.subarray(index, index + SHORTEST_PADDING).every((word) => word === 0);
   }
 
   /** Follows constants through registers in address order, since an address is built in two halves. */

@@ -91,8 +91,10 @@ export class Program {
       bundles.push(bundle);
       end = bundle.end;
       if (bundle.target !== undefined) leaders.add(bundle.target);
-      if (end - address >= 4 * MOST_BLOCK_INSTRUCTIONS) leaders.add(end);
-      if (!bundle.fallsThrough || leaders.has(end)) break;
+      const isFull = end - address >= 4 * MOST_BLOCK_INSTRUCTIONS;
+      // A block that has run into padding is not followed through it.
+      if (isFull && bundles.some(({ instructions }) => instructions[0].word !== 0)) leaders.add(end);
+      if (!bundle.fallsThrough || isFull || leaders.has(end)) break;
     }
     if (bundles.length > 0) this.byAddress.set(address, { address, end, bundles, predecessors: [], liveIn: NO_SLOTS });
   }

@@ -17,10 +17,14 @@ interface Deferred {
   readonly position: number;
 }
 
+/** Flags that are computed from flags could otherwise grow into an expression of any size. */
+const MOST_DEFERRED_LOGIC = 6;
+
 export class GuestState {
   /** The slots whose writes were ever deferred, and so may have been dropped. */
   everDeferred: SlotSet = NO_SLOTS;
   private readonly deferred = new Map<number, Deferred>();
+  private deferredLogic = 0;
 
   constructor(
     readonly out: RoutineBuilder,
@@ -122,6 +126,8 @@ export class GuestState {
     if ((this.flags.isFlag(slot) && !accumulates) || asComparison(value) || comparisonInSign(value)) {
       this.deferred.set(slot, { value, position: this.out.steps.length });
       this.everDeferred |= slotRange(slot);
+      const isLogic = this.flags.hasBit(slot) && !isConstant(value) && 'b' in value && !asComparison(value);
+      if (isLogic && ++this.deferredLogic > MOST_DEFERRED_LOGIC) this.settle(slotRange(slot));
     } else {
       this.deferred.delete(slot);
       this.out.set(slot, value);
