@@ -50,26 +50,28 @@ function measure(folder: string, processors: number, durationMs: number): number
   const seconds = (performance.now() - started) / 1000;
   if (status !== 0) throw new Error(`the simulation ended with status ${status}: ${stderr}`);
   const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(stderr);
+  const cpuSeconds = (userCPUTime + systemCPUTime) / 1e6;
   const cells = [
     `${processors} processors`,
     `${durationMs} ms`,
     `${JSON.parse(stdout).migrations.length} migrations`,
     `${seconds.toFixed(2)} s`,
-    `${((userCPUTime + systemCPUTime) / 1e6).toFixed(2)} s of CPU`,
+    `${cpuSeconds.toFixed(2)} s of CPU`,
     `${Math.round(maxRSS / 1024)} MB`,
   ];
   console.log(cells.map((cell) => cell.padStart(16)).join(''));
-  return seconds;
+  return cpuSeconds;
 }
 
 export async function run(): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'godwit-scaling-'));
   try {
-    const base = measure(folder, 6, 500);
-    const [wider, longer] = [measure(folder, 60, 500), measure(folder, 6, 5000)];
-    measure(folder, 64, 500);
-    console.log(`Ten times the processors takes ${(wider / base).toFixed(1)} times as long.`);
-    console.log(`Ten times the duration takes ${(longer / base).toFixed(1)} times as long.`);
+    // The least that there can be shows what starting and translating take.
+    measure(folder, 2, MOVE_EVERY_MS);
+    const base = measure(folder, 6, 200);
+    const [wider, longer] = [measure(folder, 64, 200), measure(folder, 6, 2000)];
+    console.log(`Over ten times the processors takes ${(wider / base).toFixed(1)} times the CPU time.`);
+    console.log(`Ten times the duration takes ${(longer / base).toFixed(1)} times the CPU time.`);
   } finally {
     rmSync(folder, { recursive: true });
   }

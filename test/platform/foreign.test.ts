@@ -53,3 +53,18 @@ test('a real-time guest that causes more events than it declared is reported', (
   const { warnings } = simulate({ duration: '5ms', processor: PLATFORM, vm }, { x: imageOf('microblaze', source) });
   expect(warnings).toEqual([expect.stringMatching(/^x has caused \d+ events, where its tasks allow 12$/)]);
 });
+
+test("firmware takes its board's devices and their interrupts along", () => {
+  const vm = [{ name: 'x', image: '../firmware/thermostat-microblaze.elf', board: 'petalogix-s3adsp1800', on: 'soft' }];
+  const platform = [processor('soft', 'microblaze', '62MHz'), processor('hard', 'ppc405', '400MHz')];
+  const unmoved = simulate({ processor: platform, vm });
+  const event = ['hard', 'soft'].map((to, index) => ({
+    at: `${Math.round(((index + 1) * unmoved.durationNs) / 3)}ns`,
+    migrate: 'x',
+    to,
+  }));
+  const moved = simulate({ processor: platform, vm, event });
+  expect(moved.migrations).toHaveLength(2);
+  expect(unmoved.vms).toMatchObject([{ exitCode: 0, stdout: expect.stringContaining('\n') }]);
+  expect(moved.vms).toEqual(unmoved.vms);
+});
