@@ -33,10 +33,12 @@ export function lostCount({ vms }: Results): number {
 }
 
 export function headline(results: Results): string {
+  const refused = results.vms.filter((vm) => vm.state === 'refused').length;
   const outcomes = [
     counted(results.migrations.length, 'migration'),
     `${counted(totalMisses(results), 'deadline')} missed`,
     `${counted(lostCount(results), 'VM')} lost`,
+    ...(refused > 0 ? [`${counted(refused, 'VM')} refused`] : []),
   ];
   return `After ${formatDuration(results.durationNs)} under the ${results.policy} policy: ${outcomes.join(', ')}.`;
 }
