@@ -17,7 +17,8 @@ function storedBytecode(): Buffer | undefined {
   }
 }
 
-const source = `(function (require, __filename, __dirname) {${readFileSync(bundle, 'utf8')}\n})`;
+// The build makes sure that the bundle is ASCII, which this reads far faster than as UTF-8.
+const source = `(function (require, __filename, __dirname) {${readFileSync(bundle, 'latin1')}\n})`;
 const script = new Script(source, { filename: bundle, cachedData: storedBytecode() });
 // The build runs some guests with this set, so that the functions which a run needs are among those stored.
 if (process.env.GODWIT_STORE_BYTECODE) process.on('exit', () => writeFileSync(bytecode, script.createCachedData()));

@@ -2,7 +2,7 @@ import { Arena, PAGE_COUNT, PAGE_SIZE } from '../../translators/arena-layout.js'
 
 export const WASM_PAGE = 0x10000;
 /** V8 counts the whole arena against its heap again at each growth, so a small guest should need none. */
-const SPARE_PAGES = 208;
+const SPARE_PAGES = 320;
 
 /** A WebAssembly memory that grows as parts of it are handed out. Growing replaces the views, so do not keep them. */
 export class HostArena {

@@ -40,11 +40,17 @@ export function targetsOf(bundle: Bundle, source: CodeSource): readonly number[]
   return isConstant(target) ? [target >>> 0] : source.targetsOf((bundle.end - 4) >>> 0);
 }
 
+function jumpsBack({ jump, address }: Bundle): boolean {
+  return jump?.role === 'jump' && jump.when !== 1 && isConstant(jump.target) && jump.target >>> 0 <= address;
+}
+
 class Explorer {
   readonly own = new Body();
   readonly inlined = new Map<number, Body>();
   readonly entries: number[] = [];
   count = 0;
+  /** Code that will run although it may not have yet: the starts, and what follows each loop. */
+  private readonly certain = new Set<number>();
   private readonly leaves = new Map<number, Body>();
 
   constructor(private readonly source: CodeSource) {}
@@ -53,11 +59,12 @@ class Explorer {
     const { own, source } = this;
     if (own.bundles.has(start) || this.count >= MOST_BUNDLES) return;
     this.entries.push(start);
+    this.certain.add(start);
     own.leaders.add(start);
     const pending = [start];
     for (let address = pending.pop(); address !== undefined && this.count < MOST_BUNDLES; address = pending.pop()) {
       if (own.bundles.has(address)) continue;
-      const isWanted = address === start || !own.leaders.has(address) || source.isWanted(address);
+      const isWanted = !own.leaders.has(address) || this.certain.has(address) || source.isWanted(address);
       const bundle = isWanted ? readBundle(source.core.isa, source.fetch, address) : undefined;
       const isTranslatable = bundle !== undefined && this.isTranslatable(bundle);
       own.bundles.set(address, isTranslatable ? bundle : undefined);
@@ -67,6 +74,7 @@ class Explorer {
       const isDetour = !isTranslatable || bundle.instructions.some((each) => this.isIrregular(each));
       if (isDetour) own.leaders.add(address);
       else if (bundle.jump && roleOf(bundle.jump, bundle.end) === 'call') this.inline(bundle);
+      if (jumpsBack(bundle)) this.certain.add(bundle.end);
       for (const next of this.successors(bundle, root)) {
         if (isDetour) this.entries.push(next);
         if (isDetour || bundle.jump || own.bundles.has(next)) own.leaders.add(next);
