@@ -26,8 +26,20 @@ await Promise.all([
     outfile: 'dist/godwit.cjs',
     banner: { js: '#!/usr/bin/env node' },
   }),
-  build({ ...forNode, entryPoints: ['src/cli/godwit.ts'], outfile: 'dist/commands.cjs', minifyWhitespace: true, plugins: [librariesApart] }),
-  build({ ...forNode, entryPoints: LIBRARIES.map((name) => ({ in: name, out: name })), outdir: 'dist/libraries', outExtension: { '.js': '.cjs' }, minifyWhitespace: true }),
+  build({
+    ...forNode,
+    entryPoints: ['src/cli/godwit.ts'],
+    outfile: 'dist/commands.cjs',
+    minifyWhitespace: true,
+    plugins: [librariesApart],
+  }),
+  build({
+    ...forNode,
+    entryPoints: LIBRARIES.map((name) => ({ in: name, out: name })),
+    outdir: 'dist/libraries',
+    outExtension: { '.js': '.cjs' },
+    minifyWhitespace: true,
+  }),
   build({ ...common, entryPoints: ['src/index.ts'], outfile: 'dist/index.js', format: 'esm', platform: 'browser' }),
 ]);
 chmodSync('dist/godwit.cjs', 0o755);

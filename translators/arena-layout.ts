@@ -16,15 +16,15 @@ export const PRESENT = 1;
 export const MOST_WAIT_STATES = 1000;
 
 export const Arena = {
+  /** Where translated code keeps the core's state while it runs. Small offsets make short instructions on the host. */
+  state: 0,
   /** A page of zeros: the guard map of every page that has none. */
-  zeros: 0,
-  /** Where translated code keeps the core's state while it runs. */
-  state: PAGE_SIZE,
+  zeros: PAGE_SIZE,
   /** An entry for each page that may be read. */
   readPages: 0x10000,
   /** An entry for each page that may be written unchecked: it is writable, already dirty, and holds no code. */
   writePages: 0x10000 + 4 * PAGE_COUNT,
-  /** For a writable, dirty page that holds code: where its guard map is, with a byte for each word, 1 if not code. */
+  /** For a writable, dirty page that holds code: how far past `zeros` its guard map is, with a byte for each word, 1 if not code. */
   guardPages: 0x10000 + 8 * PAGE_COUNT,
   /** The first byte that is free to allocate. */
   heap: 0x10000 + 12 * PAGE_COUNT,

@@ -15,6 +15,7 @@ import {
   or,
   quotientOverflows,
   sar,
+  select,
   sext16,
   shl,
   shr,
@@ -56,7 +57,7 @@ const isWideUnsigned: UnaryOperation = (value) => ne(shr(value, 16), 0);
 /** The multiplier is 16 by 16 bits: it needs one more pass for one wide operand, and three more for two. */
 function multiplyInPasses(cpu: Cpu, isWide: UnaryOperation, a: Value, b: Value): void {
   const [wideA, wideB] = [isWide(a), isWide(b)];
-  cpu.stall(add(or(wideA, wideB), shl(and(wideA, wideB), 1)), 3);
+  cpu.stall(select(wideA, add(shl(wideB, 1), 1), wideB), 3);
 }
 
 function twoOperands(

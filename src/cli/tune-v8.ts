@@ -9,9 +9,11 @@ const FOR_TRANSLATED_CODE = [
   '--no-wasm-loop-peeling',
   // Regions bound their own depth, and return within milliseconds.
   '--no-wasm-stack-checks',
-  // The other core is busy optimising regions: the collector should not wait for it, nor JavaScript keep it long.
+  // The other core is busy optimising regions. The collector should not wait for it, nor the optimising of the
+  // translator's own JavaScript, which most runs end too soon to gain from, hold it up.
   '--no-parallel-scavenge',
   '--no-turbo-inlining',
+  '--interrupt-budget=400000',
 ];
 
 export async function tuneForTranslatedCode(): Promise<void> {

@@ -10,7 +10,7 @@ import type { Region, TranslationCache } from './translation-cache.js';
 /** How far back from hot code to look for the start of its function, in bytes. */
 const LONGEST_FUNCTION = 0x8000;
 /** Translating an instruction costs about as much as this many detours through the interpreter. */
-const MISSES_PER_INSTRUCTION = 20;
+const MISSES_PER_INSTRUCTION = 10;
 const MOST_LOST_BETS = 200;
 
 /** A guest function, through all the translations that it has had. */

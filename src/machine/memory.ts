@@ -1,6 +1,6 @@
 import type { AccessSize } from '../../isa/ir/value.js';
 import { hex } from '../../isa/syntax.js';
-import { PAGE_BITS, PAGE_MASK, PAGE_SIZE, PRESENT } from '../../translators/arena-layout.js';
+import { Arena, PAGE_BITS, PAGE_MASK, PAGE_SIZE, PRESENT } from '../../translators/arena-layout.js';
 import { HostArena } from './arena.js';
 import type { MappedDevice } from './device.js';
 import { GodwitError } from './errors.js';
@@ -284,7 +284,7 @@ export class Memory {
     const isOpen = bank?.writable === true && (bank.runtime === true || this.dirty.has(page));
     const guard = this.guards.get(page);
     this.arena.writePages[page] = isOpen && guard === undefined ? this.arena.readPages[page] : 0;
-    this.arena.guardPages[page] = isOpen ? (guard ?? 0) : 0;
+    this.arena.guardPages[page] = isOpen && guard !== undefined ? guard - Arena.zeros : 0;
   }
 }
 

@@ -1,6 +1,6 @@
 /** Emits what one block computes. A value that is used once is computed where it is used; others get a local. */
 import type { Order } from '../../../isa/ir/statement.js';
-import { type Binary, type HostFunction, isConstant, type Node, type Value } from '../../../isa/ir/value.js';
+import { type HostFunction, isConstant, type Node, type Value } from '../../../isa/ir/value.js';
 import type { CodeWriter } from '../binary/code-writer.js';
 import { Op } from '../binary/opcodes.js';
 import type { Action, Block, Slots, Transaction } from '../block.js';
@@ -170,7 +170,9 @@ export class TransactionEmitter {
       this.value(node.a);
       code.byte(Op.select);
     } else if (node.op === 'mulhs' || node.op === 'mulhu') {
-      this.highProduct(node);
+      this.highHalf([node.a, node.b], node.op === 'mulhs', Op.mul64);
+    } else if (node.op === 'carry') {
+      this.highHalf([node.a, node.b, node.c], false, Op.add64);
     } else if (node.op === 'not') {
       this.value(node.a);
       code.constant(-1);
@@ -183,10 +185,11 @@ export class TransactionEmitter {
     }
   }
 
-  private highProduct({ op, a, b }: Binary): void {
-    this.widened(a, op === 'mulhs');
-    this.widened(b, op === 'mulhs');
-    this.code.byte(Op.mul64);
+  private highHalf(operands: readonly Value[], signed: boolean, op: Op): void {
+    operands.forEach((operand, index) => {
+      this.widened(operand, signed);
+      if (index > 0) this.code.byte(op);
+    });
     this.code.constant64(32);
     this.code.byte(Op.shr64);
     this.code.byte(Op.wrap);

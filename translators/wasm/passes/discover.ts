@@ -114,8 +114,12 @@ class Explorer {
     body.leaders.add(start);
     for (let address = pending.pop(); address !== undefined; address = pending.pop()) {
       if (body.bundles.has(address)) continue;
+      if (!this.source.isWanted(address)) {
+        body.bundles.set(address, undefined);
+        continue;
+      }
       const bundle = readBundle(this.source.core.isa, this.source.fetch, address);
-      if (!bundle || body.bundles.size === MOST_INLINED_BUNDLES || !this.suitsALeaf(bundle, start)) return undefined;
+      if (!bundle || body.bundles.size >= MOST_INLINED_BUNDLES || !this.suitsALeaf(bundle, start)) return undefined;
       const { jump } = bundle;
       body.bundles.set(address, bundle);
       for (const next of this.successors(bundle, start)) {

@@ -90,7 +90,7 @@ export class AccessLowering {
     const address = add(group.base, group.low);
     if (group.seen & Access.unaligned) this.guard(and(address, group.alignment - 1));
     const map = this.lookUp(Arena.guardPages, address);
-    const isData = this.peek(add(map, shr(and(address, PAGE_SIZE - 1), 2)), 0, 1);
+    const isData = this.peek(add(map, shr(and(address, PAGE_SIZE - 1), 2)), Arena.zeros, 1);
     this.guard(eq(or(isData, this.lookUp(Arena.writePages, address)), 0));
     return this.placeAt(group, this.lookUp(Arena.readPages, address));
   }

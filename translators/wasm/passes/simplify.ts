@@ -3,6 +3,7 @@ import {
   add,
   and,
   binary,
+  carry,
   eq,
   geu,
   invert,
@@ -58,6 +59,5 @@ export function simplifyBinary(op: BinaryOp, a: Value, b: Value): Value {
 
 export function simplifyCarry(a: Value, b: Value, carryIn: Value): Value {
   if (carryIn === 1) return geu(b, not(a));
-  const sum = add(a, b);
-  return carryIn === 0 ? ltu(sum, a) : or(ltu(sum, a), ltu(add(sum, carryIn), carryIn));
+  return carryIn === 0 ? ltu(add(a, b), a) : carry(a, b, carryIn);
 }
