@@ -40,8 +40,13 @@ const count = ({ transaction }, op) => transaction.actions.filter((action) => ac
 
 describe('discover', () => {
   it('leaves out a path that has never run', () => {
-    const { at } = analyse('ppc405', 'loop: cmpwi r3, 0; beq loop; cold: addi r4, r4, 1; b loop', { run: 10 });
+    const { at } = analyse('ppc405', 'loop: cmpwi r3, 0; bne cold; b loop; cold: addi r4, r4, 1; b loop', { run: 10 });
     expect(at('cold').transaction).toBeUndefined();
+  });
+
+  it('takes what follows a loop, which is bound to run', () => {
+    const { at } = analyse('ppc405', 'loop: cmpwi r3, 0; beq loop; after: addi r4, r4, 1; blr', { run: 10 });
+    expect(at('after').instructionCount).toBe(2);
   });
 
   it('inlines a small leaf, but not a function that calls another', () => {
