@@ -46,12 +46,12 @@ function wordsIn(lines: readonly Line[]): number {
   }, 0);
 }
 
-function guestLabels(lines: readonly Line[]): number[] {
-  return lines.flatMap((line) => {
-    if (line.kind === 'machine' || 'through' in line.to) return [];
-    if ('side' in line.to) return guestLabels(line.to.side);
-    return typeof line.to.label === 'number' ? [line.to.label] : [];
-  });
+function addGuestLabels(lines: readonly Line[], labels: Set<Label>): void {
+  for (const line of lines) {
+    if (line.kind === 'machine') continue;
+    if ('side' in line.to) addGuestLabels(line.to.side, labels);
+    else if ('label' in line.to && typeof line.to.label === 'number') labels.add(line.to.label);
+  }
 }
 
 function remembering<Key, Result>(make: (key: Key) => Result): (key: Key) => Result {
@@ -181,7 +181,8 @@ export class Translation {
 
   private linkBlocks(blocks: readonly Compiled[]): Linked {
     const { context, glue } = this;
-    const gates = new Set<Label>(blocks.flatMap(({ lines }) => guestLabels(lines)));
+    const gates = new Set<Label>();
+    for (const { lines } of blocks) addGuestLabels(lines, gates);
     for (const { label } of blocks) gates.delete(label);
     const routines = [...blocks, ...[...gates].map((address) => gateRoutine(Number(address), context))];
     return link(routines, linkedEnd(glue), context.backEnd, (label) => addressOf(glue, label));

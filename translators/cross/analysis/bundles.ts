@@ -75,7 +75,8 @@ function isRestartable({ instructions, jump }: Bundle): boolean {
 
 export function describeBundle(bundle: Bundle): GuestBundle {
   const { address, end, instructions, jump } = bundle;
-  const statements = instructions.flatMap((instruction) => instruction.statements);
+  const statements: Statement[] = [];
+  for (const instruction of instructions) statements.push(...instruction.statements);
   const has = (op: Statement['op']): boolean => statements.some((statement) => statement.op === op);
   let performer: Performer = has('repeat') || !isRestartable(bundle) ? 'interpreter' : 'translation';
   if (statements.some(alwaysLeaves)) performer = 'runtime';
@@ -83,8 +84,10 @@ export function describeBundle(bundle: Bundle): GuestBundle {
   let reads = performer === 'translation' ? NO_SLOTS : ALL_SLOTS;
   let writes = NO_SLOTS;
   for (const statement of statements) {
-    reads |= readBy(statement);
-    writes |= writtenBy(statement);
+    // Arithmetic on these sets allocates, and most statements only read or only write.
+    const [read, written] = [readBy(statement), writtenBy(statement)];
+    if (read !== NO_SLOTS) reads |= read;
+    if (written !== NO_SLOTS) writes |= written;
   }
   const jumpsAlways = jump !== undefined && isConstant(jump.when) && jump.when !== 0;
   return {

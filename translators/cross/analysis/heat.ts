@@ -12,9 +12,8 @@ const LEAVING_WEIGHT = 0.15;
 const MOST_CALLS = 4096;
 
 function callees(program: Program, { bundles }: Block): Block[] {
-  return bundles.flatMap(({ jump, target, end }) =>
-    jump?.role === 'call' && target !== end ? (program.blockAt(target) ?? []) : [],
-  );
+  const calls = bundles.filter(({ jump, target, end }) => jump?.role === 'call' && target !== end);
+  return calls.map(({ target }) => program.blockAt(target)).filter((block) => block !== undefined);
 }
 
 /**

@@ -63,7 +63,7 @@ export class Program {
   successors({ bundles, end }: Block): Block[] {
     const addresses = bundles.map(({ target }) => target);
     if (bundles[bundles.length - 1].fallsThrough) addresses.push(end);
-    return addresses.flatMap((address) => this.blockAt(address) ?? []);
+    return addresses.map((address) => this.blockAt(address)).filter((block) => block !== undefined);
   }
 
   /** Nothing is assumed about an ABI: where the next instruction is unknown, everything is live. */

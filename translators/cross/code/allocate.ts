@@ -75,10 +75,11 @@ class Allocator {
     const inputs = this.fetchAll(operation.inputs);
     const register = output ? this.registerFor(output, inputs) : 0;
     const site = this.locateSite(operation, output ? register : inputs[0]);
-    const witnesses = [...(site?.locations?.values() ?? [])].flatMap((at) => ('register' in at ? [at.register] : []));
+    let reads = maskOf(inputs);
+    if (site?.locations) for (const at of site.locations.values()) if ('register' in at) reads |= 1 << at.register;
     const cell = memory && !site ? (memory.access.cell ?? ANY_CELL) : undefined;
     this.emit(operation.encode(register, inputs), {
-      reads: maskOf(inputs) | maskOf(witnesses),
+      reads,
       writes: output ? 1 << register : 0,
       needs,
       clobbers,
@@ -93,13 +94,14 @@ class Allocator {
   private locateSite({ site, witnesses, memory }: Operation, register: number): TrapSite | undefined {
     if (!site) return undefined;
     const transfer = memory && { size: memory.access.size, writes: memory.writes, register };
-    if (!witnesses) return { ...site, transfer };
+    const { purpose, bundle, deferred } = site;
+    if (!witnesses) return { purpose, bundle, deferred: undefined, transfer, locations: undefined };
     const locations = new Map<Node, Location>();
     for (const [node, temp] of witnesses) {
       const at = this.registers.indexOf(temp);
       locations.set(node, at >= 0 ? { register: at } : { cell: this.requireCell(temp) });
     }
-    return { ...site, transfer, locations };
+    return { purpose, bundle, deferred, transfer, locations };
   }
 
   private set({ slot, inputs: [temp] }: SetHome): void {
@@ -193,7 +195,9 @@ class Allocator {
       chosen = candidates.reduce((best, register) => (wait(register) > wait(best) ? register : best));
       this.spill(chosen);
     }
-    this.temporaries.push(...this.temporaries.splice(this.temporaries.indexOf(chosen), 1));
+    const rank = this.temporaries.indexOf(chosen);
+    this.temporaries.copyWithin(rank, rank + 1);
+    this.temporaries[this.temporaries.length - 1] = chosen;
     return chosen;
   }
 

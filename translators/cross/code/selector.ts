@@ -204,7 +204,8 @@ export class Selector {
     const aim = 'computed' in to && !hasSide ? this.aim(to.computed, to.role) : undefined;
     this.epoch++;
     const side = hasSide ? this.selectAside([...steps, { kind: 'exit', when: 1, steps: [], to, progress }]) : [];
-    const inputs = [test?.input ?? aim?.input ?? []].flat();
+    const input = test?.input ?? aim?.input;
+    const inputs = input ? [input] : [];
     this.items.push({ kind: 'exit', test, inputs, side, to, aim, progress, origin: this.origin });
   }
 

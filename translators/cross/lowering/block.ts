@@ -92,13 +92,13 @@ class BlockLowering implements Surroundings {
 
   private lowerInstruction({ address, statements, jump }: Instruction): LoweredJump | undefined {
     this.out.steps.push({ kind: 'origin', address });
-    const reads = statements.flatMap((statement) => (statement.op === 'read' ? [statement.slot] : []));
+    const reads = statements.filter((statement) => statement.op === 'read');
     if (!jump) {
       // A comparison whose result is computed with, not just tested, may as well be put in its register now.
-      for (const slot of reads) if (isConstant(slot) && !this.context.flags.isFlag(slot)) this.settle(slot);
+      for (const { slot, isFlag } of reads) if (isConstant(slot) && !isFlag) this.settle(slot);
       return lowerStatements(statements, this);
     }
-    const comparedAt = reads.length === 1 ? this.state.deferredAt(reads[0]) : undefined;
+    const comparedAt = reads.length === 1 ? this.state.deferredAt(reads[0].slot) : undefined;
     const lowered = lowerStatements(statements, this);
     if (lowered) this.out.testEarly(lowered.when, comparedAt);
     return lowered;

@@ -92,7 +92,7 @@ function glueRoutines(context: GlueContext): Compiled[] {
   ];
 }
 
-export function windowLabel(index: number): Label {
+function windowLabel(index: number): Label {
   return index === 0 ? Glue.lookUp : `${Glue.lookUp}_${index}`;
 }
 

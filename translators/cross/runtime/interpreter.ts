@@ -21,13 +21,13 @@ import { isReversed, type Pair } from './pair.js';
 import { standAloneRoutines } from './stand-alone.js';
 
 /** The slots that the interpreter keeps in registers. */
-export const INTERPRETER_SLOTS: readonly number[] = [
+const INTERPRETER_SLOTS: readonly number[] = [
   ...[Slot.pc, Slot.prefix, Slot.delay, Slot.delayTarget],
   ...[Own.state, Own.word, Own.eventStep, Own.iteration, Own.jumpKind],
 ];
 
 /** The room at the start of its code for each program's own `look_up`. */
-export const LOOK_UP_BYTES = 1024;
+const LOOK_UP_BYTES = 1024;
 
 export interface TargetInterpreter {
   readonly homes: Homes;

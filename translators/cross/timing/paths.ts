@@ -11,7 +11,9 @@ import type { TrapSite } from '../code/operation.js';
 export type Arrivals = Map<number, number>;
 
 export function arrivingIn(states: Iterable<number>): Arrivals {
-  return new Map([...states].map((state) => [state, 0]));
+  const arrivals: Arrivals = new Map();
+  for (const state of states) arrivals.set(state, 0);
+  return arrivals;
 }
 
 type Extreme = (a: number, b: number) => number;

@@ -8,7 +8,7 @@ import { type Arrivals, mostStall, stepAll, timingOf } from './paths.js';
 const neighbours = new Map<Core, readonly number[]>();
 
 /** The states that a jump, or an instruction of any kind, leaves the pipeline in: the best neighbour is among them. */
-export function neighbourStates(core: Core): readonly number[] {
+function neighbourStates(core: Core): readonly number[] {
   let states = neighbours.get(core);
   if (!states) {
     const after = core.isa.definitions.map(
