@@ -18,7 +18,7 @@ class Unit {
   region: Region | undefined;
   generation = 0;
   misses = 0;
-  /** The guest has left `region` by a path that it does not have. */
+  /** The guest has left `region`, so it may have gone by a path that is not in it. */
   wasLeft = false;
   mergesChecks = true;
   /** A digest of what the interpreter knew when `region` was made. */
@@ -81,7 +81,7 @@ export class Promoter {
       dirtyPageCount !== this.dirtyPages ||
       ((this.interpreter.knownSiteAt(exit.address)?.seen ?? 0) & Access.irregular) !== 0;
     this.dirtyPages = dirtyPageCount;
-    if (unit && exit.kind === 'interpret') unit.wasLeft = true;
+    if (unit) unit.wasLeft = true;
     if (unit && !isExpected) this.noteMisses(unit, region, 1, exit.kind === 'guard');
   }
 
@@ -121,7 +121,12 @@ export class Promoter {
     const include = (address: number): void => {
       const site = this.interpreter.knownSiteAt(address);
       if (site)
-        digest += (site.decoded ? 1 : 0) + site.seen + (site.targets?.size ?? 0) + (site.keepsChanging(now) ? 16 : 0);
+        digest +=
+          Math.sign(site.whenTaken.count) +
+          Math.sign(site.whenNotTaken.count) +
+          site.seen +
+          (site.targets?.size ?? 0) +
+          (site.keepsChanging(now) ? 16 : 0);
     };
     for (const address of region.instructions) include(address);
     for (const { kind, address } of region.exits) if (kind === 'interpret') include(address);

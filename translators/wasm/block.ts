@@ -1,7 +1,7 @@
 /** The graph that a region is translated from. Each pass fills in its own fields of the blocks. */
 import type { JumpRole, Order } from '../../isa/ir/statement.js';
 import type { AccessSize, Load, Value } from '../../isa/ir/value.js';
-import type { Bundle } from '../bundle.js';
+import type { PathBundle } from './passes/straighten.js';
 
 /** Leaves for the interpreter if `fails`. No guard comes after a store, so the block can be run again from its start. */
 export interface Guard {
@@ -64,7 +64,7 @@ export interface Way {
 }
 
 export class Block {
-  bundles: Bundle[] = [];
+  bundles: PathBundle[] = [];
   /** A block with none only hands over to the interpreter. */
   transaction: Transaction | undefined = undefined;
   whenTaken: Way | undefined = undefined;

@@ -61,6 +61,20 @@ describe('discover', () => {
   });
 });
 
+describe('straighten', () => {
+  const source = 'loop: cmpwi r3, 0; bne cold; addi r4, r4, 1; b over; cold: nop; over: addi r5, r5, 1; bdnz loop; blr';
+
+  it('runs a block on through branches that have gone one way, with a check for each that has a condition', () => {
+    const { at } = analyse('ppc405', source, { run: 600 });
+    expect(at('loop').instructionCount).toBe(6);
+    expect(count(at('loop'), 'guard')).toBe(1);
+  });
+
+  it('waits for evidence', () => {
+    expect(analyse('ppc405', source, { run: 12 }).at('loop').instructionCount).toBe(2);
+  });
+});
+
 describe('forward', () => {
   it('folds constants across instructions, and keeps only the last write', () => {
     const { first } = analyse('ppc405', 'lis r3, 0x1234; ori r3, r3, 0x5678; blr');

@@ -1,10 +1,10 @@
 /** Cuts the discovered code into blocks, lowers each, and joins them up. */
 import { isConstant } from '../../../isa/ir/value.js';
-import type { Bundle } from '../../bundle.js';
 import { Block, type Transaction, type Way } from '../block.js';
 import type { CodeSource } from '../code-source.js';
 import { type Body, type Discovery, roleOf, targetsOf } from './discover.js';
 import { lower } from './lower.js';
+import type { PathBundle } from './straighten.js';
 
 /** The host's compiler computes a value just before its use, so in a longer block it runs out of registers. */
 const LONGEST_BLOCK = 32;
@@ -62,9 +62,9 @@ class GraphBuilder {
     return this.discovery.inlined.get(returnsTo) ?? this.discovery.own;
   }
 
-  private straightRun({ address, returnsTo }: Block): Bundle[] {
+  private straightRun({ address, returnsTo }: Block): PathBundle[] {
     const body = this.bodyOf(returnsTo);
-    const run: Bundle[] = [];
+    const run: PathBundle[] = [];
     for (let bundle = body.bundles.get(address); bundle; bundle = body.bundles.get(bundle.end)) {
       run.push(bundle);
       if (bundle.jump || body.leaders.has(bundle.end) || run.length === LONGEST_BLOCK) break;

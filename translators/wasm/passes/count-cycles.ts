@@ -9,9 +9,9 @@ function stepThrough(block: Block, from: number, taken: boolean, source: CodeSou
   let cycles = 0;
   let state = from;
   let second: Step | undefined;
-  for (const { instructions } of block.bundles) {
+  for (const { instructions, assumesTaken = taken } of block.bundles) {
     for (const instruction of instructions) {
-      const step = pipeline.step(state, source.timingOf(instruction), taken && instruction.jump !== undefined);
+      const step = pipeline.step(state, source.timingOf(instruction), assumesTaken && instruction.jump !== undefined);
       cycles += step.cycles + (source.mostWaitStates && (source.pageEntry(instruction.address) & PAGE_MASK) >> 1);
       state = step.state;
       if (second) continue;

@@ -2,8 +2,9 @@
 import type { Jump, JumpRole, Statement } from '../../../isa/ir/statement.js';
 import { isConstant } from '../../../isa/ir/value.js';
 import { Access } from '../../access-profile.js';
-import { type Bundle, type Instruction, isIdleLoop, readBundle } from '../../bundle.js';
+import { type Bundle, isIdleLoop, readBundle } from '../../bundle.js';
 import type { CodeSource } from '../code-source.js';
+import { closesLoop, type PathBundle, straighten } from './straighten.js';
 
 const MOST_BUNDLES = 2500;
 const MOST_INLINED_BUNDLES = 48;
@@ -11,9 +12,23 @@ const MOST_INLINED_BUNDLES = 48;
 /** The code of the region's own function, or of one inlined call. */
 export class Body {
   /** Nothing stands for a path that has never run, or an instruction that is left to the interpreter. */
-  readonly bundles = new Map<number, Bundle | undefined>();
-  /** The addresses that something other than the bundle before leads to. */
+  readonly bundles = new Map<number, PathBundle | undefined>();
+  /** The addresses at which a block must start. */
   readonly leaders = new Set<number>();
+  private readonly pending: number[] = [];
+
+  /** Notes that control can go to an address. Where two ways meet, a block starts in any case. */
+  reach(address: number, startsBlock: boolean): void {
+    const isKnown = this.bundles.has(address);
+    if (startsBlock || isKnown) this.leaders.add(address);
+    if (isKnown) return;
+    this.bundles.set(address, undefined);
+    this.pending.push(address);
+  }
+
+  nextToRead(): number | undefined {
+    return this.pending.pop();
+  }
 }
 
 export interface Discovery {
@@ -40,10 +55,6 @@ export function targetsOf(bundle: Bundle, source: CodeSource): readonly number[]
   return isConstant(target) ? [target >>> 0] : source.targetsOf((bundle.end - 4) >>> 0);
 }
 
-function jumpsBack({ jump, address }: Bundle): boolean {
-  return jump?.role === 'jump' && jump.when !== 1 && isConstant(jump.target) && jump.target >>> 0 <= address;
-}
-
 class Explorer {
   readonly own = new Body();
   readonly inlined = new Map<number, Body>();
@@ -60,25 +71,26 @@ class Explorer {
     if (own.bundles.has(start) || this.count >= MOST_BUNDLES) return;
     this.entries.push(start);
     this.certain.add(start);
-    own.leaders.add(start);
-    const pending = [start];
-    for (let address = pending.pop(); address !== undefined && this.count < MOST_BUNDLES; address = pending.pop()) {
-      if (own.bundles.has(address)) continue;
+    own.reach(start, true);
+    for (let address = own.nextToRead(); address !== undefined; address = own.nextToRead()) {
+      if (++this.count > MOST_BUNDLES) {
+        own.bundles.delete(address);
+        continue;
+      }
       const isWanted = !own.leaders.has(address) || this.certain.has(address) || source.isWanted(address);
-      const bundle = isWanted ? readBundle(source.core.isa, source.fetch, address) : undefined;
-      const isTranslatable = bundle !== undefined && this.isTranslatable(bundle);
-      own.bundles.set(address, isTranslatable ? bundle : undefined);
-      this.count++;
-      if (!bundle) continue;
+      const read = isWanted ? readBundle(source.core.isa, source.fetch, address) : undefined;
+      if (!read) continue;
+      const isTranslatable = this.isTranslatable(read);
       // An irregular access gets a block to itself, so that the interpreter has only that to do when its check fails.
-      const isDetour = !isTranslatable || bundle.instructions.some((each) => this.isIrregular(each));
+      const isDetour = !isTranslatable || this.isIrregular(read);
+      const bundle = isDetour ? read : straighten(read, source);
+      if (isTranslatable) own.bundles.set(address, bundle);
       if (isDetour) own.leaders.add(address);
       else if (bundle.jump && roleOf(bundle.jump, bundle.end) === 'call') this.inline(bundle);
-      if (jumpsBack(bundle)) this.certain.add(bundle.end);
+      if (closesLoop(bundle)) this.certain.add(bundle.end);
       for (const next of this.successors(bundle, root)) {
         if (isDetour) this.entries.push(next);
-        if (isDetour || bundle.jump || own.bundles.has(next)) own.leaders.add(next);
-        pending.push(next);
+        own.reach(next, isDetour || bundle.jump !== undefined);
       }
     }
   }
@@ -107,45 +119,38 @@ class Explorer {
     this.count += leaf.bundles.size;
   }
 
-  /** The body of a function, if it is small and calls nothing. */
+  /** The body of a function, if what has run of it is small and calls nothing. */
   private exploreLeaf(start: number): Body | undefined {
+    const { source } = this;
     const body = new Body();
-    const pending = [start];
-    body.leaders.add(start);
-    for (let address = pending.pop(); address !== undefined; address = pending.pop()) {
-      if (body.bundles.has(address)) continue;
-      if (!this.source.isWanted(address)) {
-        body.bundles.set(address, undefined);
-        continue;
-      }
-      const bundle = readBundle(this.source.core.isa, this.source.fetch, address);
-      if (!bundle || body.bundles.size >= MOST_INLINED_BUNDLES || !this.suitsALeaf(bundle, start)) return undefined;
-      const { jump } = bundle;
+    body.reach(start, true);
+    for (let address = body.nextToRead(); address !== undefined; address = body.nextToRead()) {
+      if (!source.isWanted(address)) continue;
+      const read = readBundle(source.core.isa, source.fetch, address);
+      if (!read || body.bundles.size > MOST_INLINED_BUNDLES) return undefined;
+      const bundle = straighten(read, source);
+      if (!this.isTranslatable(read) || this.isIrregular(read) || !this.staysInLeaf(bundle, start)) return undefined;
       body.bundles.set(address, bundle);
-      for (const next of this.successors(bundle, start)) {
-        if (jump || body.bundles.has(next)) body.leaders.add(next);
-        pending.push(next);
-      }
+      for (const next of this.successors(bundle, start)) body.reach(next, bundle.jump !== undefined);
     }
     return body;
   }
 
-  private suitsALeaf(bundle: Bundle, start: number): boolean {
-    if (!this.isTranslatable(bundle) || bundle.instructions.some((each) => this.isIrregular(each))) return false;
-    const { jump } = bundle;
+  private staysInLeaf({ jump }: Bundle, start: number): boolean {
     if (!jump || jump.role === 'return') return true;
     if (jump.role === 'call' || !isConstant(jump.target)) return false;
     return jump.target >>> 0 === start || !this.source.isFunction(jump.target >>> 0);
   }
 
   private isTranslatable(bundle: Bundle): boolean {
-    const isPlain = ({ address, statements }: Instruction): boolean =>
-      !this.source.mustInterpret(address) && !statements.some(needsInterpreter);
-    return bundle.instructions.every(isPlain) && !isIdleLoop(bundle);
+    for (const { address, statements } of bundle.instructions) {
+      if (this.source.mustInterpret(address) || statements.some(needsInterpreter)) return false;
+    }
+    return !isIdleLoop(bundle);
   }
 
-  private isIrregular({ address }: Instruction): boolean {
-    return ((this.source.profileOf(address)?.seen ?? 0) & Access.irregular) !== 0;
+  private isIrregular({ instructions }: Bundle): boolean {
+    return instructions.some(({ address }) => ((this.source.profileOf(address)?.seen ?? 0) & Access.irregular) !== 0);
   }
 }
 

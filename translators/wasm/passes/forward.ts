@@ -2,14 +2,15 @@
  * Joins the instructions of a block into one computation. A read gets the value that was last written, so constants
  * fold across instructions, a compare meets its branch, and only the last write of each slot is left.
  */
-import { add, bit, host, invert, mul, or, select, shl } from '../../../isa/ir/operations.js';
-import type { Order, Statement } from '../../../isa/ir/statement.js';
+import { add, bit, eq, host, invert, mul, or, select, shl } from '../../../isa/ir/operations.js';
+import type { Jump, Order, Statement } from '../../../isa/ir/statement.js';
 import { type AccessSize, isConstant, type Load, type Node, type Value } from '../../../isa/ir/value.js';
 import { FIRST_ISA_SLOT } from '../../../isa/state.js';
-import type { Bundle, Instruction } from '../../bundle.js';
+import type { Instruction } from '../../bundle.js';
 import type { CodeSource } from '../code-source.js';
 import { type Flags, flagsOfComparison, flagsOfHalves, halvesOfFlags } from '../conditions.js';
 import { simplifyBinary, simplifyCarry, simplifyUnary } from './simplify.js';
+import type { PathBundle } from './straighten.js';
 
 interface Effect {
   /** The index of its bundle in the block. */
@@ -48,13 +49,15 @@ export class Forwarder {
   private readonly rebuilt = new Map<Node, Value>();
   private readonly orderings: readonly number[];
   private bundle = 0;
+  private assumesTaken: boolean | undefined;
 
   constructor(
     private readonly source: CodeSource,
-    bundles: readonly Bundle[],
+    bundles: readonly PathBundle[],
   ) {
     this.orderings = source.core.isa.layout.orderings;
-    for (const { instructions } of bundles) {
+    for (const { instructions, assumesTaken } of bundles) {
+      this.assumesTaken = assumesTaken;
       for (const instruction of instructions) {
         for (const statement of instruction.statements) this.statement(statement, instruction);
       }
@@ -94,8 +97,7 @@ export class Forwarder {
         if (statement.op === 'service') this.rebuilt.set(statement, 0);
         break;
       case 'jump':
-        this.taken = this.value(statement.when);
-        this.target = this.value(statement.target);
+        this.jump(statement);
         break;
       case 'stall': {
         const { cyclesPerUnit } = this.source.timingOf(instruction);
@@ -104,6 +106,16 @@ export class Forwarder {
         break;
       }
     }
+  }
+
+  private jump({ when, target }: Jump): void {
+    const taken = this.value(when);
+    if (this.assumesTaken !== undefined) {
+      this.require(this.assumesTaken ? eq(taken, 0) : taken);
+      return;
+    }
+    this.taken = taken;
+    this.target = this.value(target);
   }
 
   private access(statement: Extract<Statement, { op: 'load' | 'store' }>, instruction: number): void {

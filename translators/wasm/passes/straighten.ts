@@ -1,0 +1,30 @@
+/**
+ * A branch that has only ever gone one way is taken to go that way. It becomes one more check of its block, which
+ * can then run on through it: that merges more accesses, and stores fewer registers.
+ */
+import { isConstant } from '../../../isa/ir/value.js';
+import type { Bundle } from '../../bundle.js';
+import type { CodeSource } from '../code-source.js';
+
+/** A straightened bundle has no `jump`, and its `end` is where control goes next. */
+export interface PathBundle extends Bundle {
+  /** Which way its branch is assumed to go. */
+  readonly assumesTaken?: boolean;
+}
+
+/** A loop is bound to end, even if it has not so far. */
+export function closesLoop({ jump, address }: Bundle): boolean {
+  return jump?.role === 'jump' && jump.when !== 1 && isConstant(jump.target) && jump.target >>> 0 <= address;
+}
+
+export function straighten(bundle: Bundle, source: CodeSource): PathBundle {
+  const { jump, address, instructions, end } = bundle;
+  if (!jump) return bundle;
+  const branch = instructions[instructions.length - (jump.delayed ? 2 : 1)];
+  const share = isConstant(jump.when) ? jump.when : source.shareTaken(branch.address);
+  if (share === 0) return { address, end, instructions, jump: undefined, assumesTaken: false };
+  if (share !== 1 || jump.role !== 'jump' || !isConstant(jump.target) || closesLoop(bundle)) return bundle;
+  const target = jump.target >>> 0;
+  if (source.isFunction(target) || source.loggedEntries?.has(target)) return bundle;
+  return { address, end: target, instructions, jump: undefined, assumesTaken: true };
+}
