@@ -11,8 +11,6 @@ const SHORT_STAY = 10;
 /** After so many short stays in a row, an entry is passed over for a while. */
 const MOST_SHORT_STAYS = 4;
 const REST = 1000;
-/** Leaving translated code for an address that has none costs as much as several visits by the interpreter. */
-const HEAT_OF_A_MISS = 3;
 
 /** Alternates between translated code and the interpreter. It is made when the first code becomes hot. */
 export class Hybrid {
@@ -61,7 +59,7 @@ export class Hybrid {
   /** Even the eager engine interprets from the middle of a region to its next entry, unless that happens often. */
   private deservesTranslation(site: Site): boolean {
     if (this.processor.fetch(site.address >>> 0) === undefined) return false;
-    return this.hot > 0 || site.heat > REST || this.cache.regionsWith(site.address >>> 0).length === 0;
+    return this.hot > 0 || site.heat > REST || !this.cache.regionAt(site.address >>> 0);
   }
 
   /** Returns whether translated code may go on from where it ended, as opposed to the interpreter. */
@@ -82,7 +80,7 @@ export class Hybrid {
     const landing = this.interpreter.siteAt(processor.state[Slot.pc]);
     const jump = stay.surprisedJump;
     if (jump !== undefined) this.interpreter.siteAt(jump).noteTarget(landing);
-    landing.heat += HEAT_OF_A_MISS;
+    landing.heat++;
     return true;
   }
 }

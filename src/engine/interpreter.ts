@@ -12,6 +12,8 @@ import { type Decoded, decodeWord } from './words.js';
 
 /** Past this many sites, all are dropped, so that a guest which keeps making new code cannot exhaust the host. */
 const MOST_SITES = 400_000;
+/** A jump of fewer bytes is taken to stay in its function. */
+const NEAR = 512;
 const MOST_COUNTED = 2 ** 28 - 1;
 
 /** Runs one instruction at a time. It can do everything, and is what translated code falls back on. */
@@ -20,6 +22,7 @@ export class Interpreter {
   /** The last jump that was taken. */
   lastJump: Site | undefined = undefined;
   private sites = new Map<number, Site>();
+  private functionStarts: number[] = [];
 
   constructor(private readonly processor: Processor) {
     this.data = new DataPath(processor);
@@ -58,6 +61,7 @@ export class Interpreter {
       site.target = undefined;
     }
     this.sites = new Map();
+    this.functionStarts = [];
   }
 
   /** Runs to the end of the meter's stretch, or until it comes to a site that is hotter than `hot`. */
@@ -156,10 +160,23 @@ export class Interpreter {
   private link(from: Site, address: number): Site {
     const target = this.siteAt(address);
     const role = this.roleOfJump(from, target);
-    if (role === 'call') target.isCalled = true;
+    if (
+      !target.isCalled &&
+      (role === 'call' || (role === 'jump' && !from.target && this.leavesFunction(from, target)))
+    ) {
+      target.isCalled = true;
+      this.functionStarts.push(address >>> 0);
+    }
     if (from.target && role !== 'return') from.noteTarget(target);
     from.target = target;
     return target;
+  }
+
+  /** A jump over the start of a function is a tail call. */
+  private leavesFunction(from: Site, target: Site): boolean {
+    const [source, destination] = [from.address >>> 0, target.address >>> 0];
+    if (Math.abs(destination - source) < NEAR) return false;
+    return this.functionStarts.some((start) => start <= source !== start <= destination);
   }
 
   /** A run can begin in a delay slot, so the jump is found by its place and not remembered. */

@@ -23,7 +23,7 @@ export type Engine = (typeof ENGINES)[number];
 export type Pause = 'limit' | 'trap' | 'breakpoint' | 'idleLoop';
 
 /** How often jumps must reach some code before it is translated. */
-const HOT = { hybrid: 150, translate: 0 } as const;
+const HOT = { hybrid: 300, translate: 0 } as const;
 const NEVER_HOT = 2 ** 30 - 1;
 
 /** A point in a run. */

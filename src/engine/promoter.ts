@@ -10,14 +10,18 @@ import type { Region, TranslationCache } from './translation-cache.js';
 /** How far back from hot code to look for the start of its function, in bytes. */
 const LONGEST_FUNCTION = 0x8000;
 /** Translating an instruction costs about as much as this many detours through the interpreter. */
-const MISSES_PER_INSTRUCTION = 10;
+const MISSES_PER_INSTRUCTION = 30;
+/** A detour costs as much as this many translated instructions. Where they come faster, a tenth as many will do. */
+const INSTRUCTIONS_PER_MISS = 10_000;
 const MOST_LOST_BETS = 200;
 
 /** A guest function, through all the translations that it has had. */
 class Unit {
   region: Region | undefined;
   generation = 0;
+  /** The detours through the interpreter since the processor had done `countedFrom` instructions. */
   misses = 0;
+  countedFrom = 0;
   /** The guest has left `region`, so it may have gone by a path that is not in it. */
   wasLeft = false;
   mergesChecks = true;
@@ -28,6 +32,11 @@ class Unit {
 
   constructor(start: number) {
     this.entries = new Set([start]);
+  }
+
+  countMissesFrom(now: number): void {
+    this.misses = 0;
+    this.countedFrom = now;
   }
 }
 
@@ -68,7 +77,7 @@ export class Promoter {
     site.heat = 0;
     const unit = this.unitFor(site);
     const region = this.liveRegion(unit);
-    if (!region?.instructions.includes(address)) unit.entries.add(address);
+    if (!region?.own.has(address)) unit.entries.add(address);
     if (region) this.noteMisses(unit, region, arrivals, false);
     else this.translate(unit);
   }
@@ -92,8 +101,11 @@ export class Promoter {
 
   private noteMisses(unit: Unit, region: Region, count: number, atGuard: boolean): void {
     unit.misses += count;
-    if (unit.misses < MISSES_PER_INSTRUCTION * (region.instructions.length + 16) * unit.generation) return;
-    unit.misses = 0;
+    const now = this.processor.instructions;
+    const isUrgent = unit.misses * INSTRUCTIONS_PER_MISS > now - unit.countedFrom;
+    const price = MISSES_PER_INSTRUCTION * (region.instructions.length + 16) * unit.generation;
+    if (unit.misses < (isUrgent ? price / 10 : price)) return;
+    unit.countMissesFrom(now);
     if (this.knowledgeOf(unit, region) === unit.knowledge) {
       if (!atGuard || !unit.mergesChecks) return;
       // Nothing explains the failing check, so it must be one that serves several accesses.
@@ -111,8 +123,13 @@ export class Promoter {
     unit.knowledge = this.knowledgeOf(unit, unit.region);
     unit.generation++;
     unit.wasLeft = false;
-    unit.misses = 0;
+    unit.countMissesFrom(processor.instructions);
     this.owners.set(unit.region, unit);
+    // The rest of the function is about as hot as the site that tipped it, which must not count against the region.
+    for (const address of unit.region.own) {
+      const site = interpreter.knownSiteAt(address);
+      if (site && !site.translated) site.heat = 0;
+    }
   }
 
   private knowledgeOf(unit: Unit, region: Region): number {
@@ -138,11 +155,14 @@ export class Promoter {
   }
 
   private unitFor(site: Site): Unit {
+    const covering = this.isEager ? undefined : this.cache.regionAt(site.address >>> 0);
+    const owner = covering && !site.isCalled ? this.owners.get(covering) : undefined;
+    if (owner) return owner;
     const start = this.isEager ? site.address : this.functionStart(site);
     const near = this.units.get(start);
     const region = near && this.liveRegion(near);
     // A region that was never left cannot lead here, so this must be another function, reached by a tail call perhaps.
-    const belongs = !region || region.instructions.includes(site.address >>> 0) || (near.wasLeft && !region.isFull);
+    const belongs = !region || (near.wasLeft && !region.isFull);
     const key = belongs ? start : site.address;
     const unit = this.units.get(key) ?? new Unit(key >>> 0);
     this.units.set(key, unit);

@@ -1,8 +1,7 @@
 import { PAGE_BITS } from '../../translators/arena-layout.js';
 import type { CodeSource } from '../../translators/wasm/code-source.js';
 import { type DispatcherExports, dispatcherModule } from '../../translators/wasm/dispatcher.js';
-import type { Exit } from '../../translators/wasm/emit/function.js';
-import { type Entry, translate } from '../../translators/wasm/translate.js';
+import { type Entry, type Translation, translate } from '../../translators/wasm/translate.js';
 import { WASM_PAGE } from '../machine/arena.js';
 import type { Memory } from '../machine/memory.js';
 import { Directory } from './directory.js';
@@ -13,12 +12,8 @@ const MOST_INSTRUCTIONS = 400_000;
 const MOST_REGIONS = 3000;
 
 /** A piece of translated code. */
-export interface Region {
+export interface Region extends Omit<Translation, 'bytes' | 'hosts'> {
   readonly tableIndex: number;
-  readonly entries: readonly Entry[];
-  readonly exits: readonly Exit[];
-  readonly instructions: readonly number[];
-  readonly isFull: boolean;
 }
 
 /** The translated regions of one processor: compiles them, links them in, and drops them when their code changes. */
@@ -60,14 +55,17 @@ export class TranslationCache {
     return this.regions[region.tableIndex] === region;
   }
 
-  /** The regions that were made from the word at an address. */
-  regionsWith(address: number): Region[] {
-    const near = [...(this.byPage.get(address >>> PAGE_BITS) ?? [])];
-    return near.filter(({ instructions }) => instructions.includes(address));
+  /** A region whose own function has a bundle at an address. */
+  regionAt(address: number): Region | undefined {
+    for (const region of this.byPage.get(address >>> PAGE_BITS) ?? []) if (region.own.has(address)) return region;
+    return undefined;
   }
 
+  /** Drops every region that was made from the word at an address. */
   invalidate(address: number): void {
-    for (const region of this.regionsWith(address)) this.remove(region);
+    for (const region of this.byPage.get(address >>> PAGE_BITS) ?? []) {
+      if (region.instructions.includes(address)) this.remove(region);
+    }
   }
 
   /** V8 keeps every module that has imported a table for as long as the table lives, so that goes too. */

@@ -42,6 +42,8 @@ export interface Translation {
   readonly exits: readonly Exit[];
   /** The address of each instruction that it was made from. */
   readonly instructions: readonly number[];
+  /** Where each bundle of its own function starts: those that were not inlined. */
+  readonly own: ReadonlySet<number>;
   /** There was more code than a region may have. */
   readonly isFull: boolean;
 }
@@ -67,13 +69,21 @@ export function translate(source: CodeSource, request: Request): Translation {
       const argument = block === root ? 0 : routes.numberOf(block) + 1;
       return { address: block.address, argument, states: block.states, isOpen: block.isOpen, reach: block.reach };
     });
-  const instructions = blocks.flatMap(({ bundles }) => bundles.flatMap((bundle) => bundle.instructions));
+  const instructions: number[] = [];
+  const own = new Set<number>();
+  for (const { bundles, returnsTo } of blocks) {
+    for (const bundle of bundles) {
+      for (const { address } of bundle.instructions) instructions.push(address);
+      if (returnsTo === 0) own.add(bundle.address);
+    }
+  }
   return {
     bytes: writeModule([body], hosts.length, request.memoryPages),
     hosts,
     entries,
     exits,
-    instructions: instructions.map(({ address }) => address),
+    instructions,
+    own,
     isFull: discovery.isFull,
   };
 }
