@@ -121,6 +121,11 @@ export class Guest implements Execution {
     this.pauseCore();
   }
 
+  /** A run that ends for another reason leaves the request standing, for the next. This drops it. */
+  withdrawStop(): void {
+    this.stopRequested = false;
+  }
+
   run(limits: Limits = {}): Stop {
     const { processor } = this;
     const cycleLimit = processor.cycles + (limits.cycles ?? NEVER);

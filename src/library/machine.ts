@@ -91,8 +91,7 @@ class ScriptedMachine implements Api.Machine {
   }
 
   set pc(address: number) {
-    this.#guest.processor.pc = word('pc', address);
-    this.#guest.system.wake();
+    this.#runner.jump(word('pc', address));
   }
 
   run(options: Api.RunOptions = {}): Api.Stop {

@@ -5,6 +5,7 @@ import { ForeignExecution, type ForeignOptions } from '../emulation/foreign-exec
 import type { Stop as EngineStop, Execution, Limits } from '../engine/execution.js';
 import type { Guest } from '../engine/guest.js';
 import { GodwitError } from '../machine/errors.js';
+import { type Alarm, NEVER } from '../machine/timeline.js';
 import { CallFrame } from './call-frame.js';
 import type { Argument, CallResult, Stop, Target } from './types.js';
 
@@ -20,8 +21,12 @@ export class Runner {
   private breakpoints: readonly number[] = [];
   private foreign: ForeignExecution | undefined;
   private isRunning = false;
+  private jumpTarget = 0;
+  private readonly jumpAgain: Alarm;
 
-  constructor(readonly guest: Guest) {}
+  constructor(readonly guest: Guest) {
+    this.jumpAgain = guest.timeline.alarm(() => this.setPc(this.jumpTarget));
+  }
 
   /** A hook or device is called in the middle of an instruction, when some things cannot be done. */
   requireAtRest(action: string): void {
@@ -31,6 +36,13 @@ export class Runner {
 
   stop(): void {
     if (this.isRunning) this.guest.requestStop();
+  }
+
+  /** An instruction that is under way will move the PC on, so the jump is made again when it has ended. */
+  jump(address: number): void {
+    this.setPc(address);
+    this.jumpTarget = address;
+    if (this.isRunning) this.jumpAgain.set(this.guest.timeline.now);
   }
 
   get target(): Target | undefined {
@@ -64,6 +76,8 @@ export class Runner {
       return { reason: stop.reason === 'idle' ? 'halt' : stop.reason };
     } finally {
       this.isRunning = false;
+      this.jumpAgain.set(NEVER);
+      this.guest.withdrawStop();
     }
   }
 
@@ -93,6 +107,11 @@ export class Runner {
       frame.leave();
       systemCalls.exitStatus = exitStatus;
     }
+  }
+
+  private setPc(address: number): void {
+    this.guest.processor.pc = address;
+    this.guest.system.wake();
   }
 
   private requireOwnCore(what: string): void {

@@ -205,6 +205,34 @@ describe('hooks', () => {
     expect([numbers, watched.output.slice(0, 5)]).toEqual([[4, 4, 4, 4, 4, 4, 4, 1], 'Hello']);
   });
 
+  test.each([
+    ['an instruction hook', (machine, jump) => machine.onInstruction((address) => address === MAIN + 8 && jump())],
+    ['a memory hook', (machine, jump) => machine.onMemoryAccess(jump)],
+    ['a system call hook', (machine, jump) => machine.onSystemCall(jump)],
+  ])('%s can move the PC', (_, hook) => {
+    const machine = bareMetal('ppc405', 'stw r0, 0(r0); sc; li r5, 1; b .; there: li r5, 2; b .');
+    hook(machine, () => {
+      machine.pc = machine.addressOf('there');
+    });
+    expect([machine.run().reason, machine.getRegister('r5')]).toEqual(['halt', 2]);
+  });
+
+  test.each(ENGINES)('a device can move the PC, even from a delay slot (%s)', (engine) => {
+    const source = 'imm 0x4000; addik r4, r0, 0; top: brid top; swi r0, r4, 0; there: addik r5, r0, 2; bri 0';
+    const machine = bareMetal('microblaze', source, {}, { engine });
+    const write = () => machine.setRegister('pc', machine.addressOf('there'));
+    machine.mapDevice({ name: 'reset', base: 0x40000000, size: 4, write });
+    const { reason } = machine.run({ cycles: 1000 });
+    expect([reason, machine.getRegister('r5'), machine.instructions]).toEqual(['halt', 2, 6]);
+  });
+
+  test('a stop that the exit overtook does not end the next run', () => {
+    const machine = hello();
+    machine.onSystemCall(({ number }) => number === 1 && machine.stop());
+    expect(machine.run().reason).toBe('exit');
+    expect(machine.call('print', ['more']).instructions).toBeGreaterThan(0);
+  });
+
   test('they outlive a restore, and one that throws leaves the machine usable', () => {
     const machine = bareMetal('ppc405', 'nop; nop; b .');
     const remove = machine.onInstruction(() => machine.run());
