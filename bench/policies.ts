@@ -30,7 +30,6 @@ function summary(runs: readonly Judgement[]): Record<string, number | string> {
     '  misses in them': sum((run) => (run.forced === 0 ? run.extraMisses : 0)),
     'Scenarios with a move forced by a failure': sum((run) => run.forced > 0),
     '  with misses': sum((run) => run.forced > 0 && run.extraMisses > 0),
-    'Real-time VMs lost': sum((run) => run.isLost),
     'Downtimes over their prediction': sum((run) => run.overPrediction),
     'Messages delivered': sum((run) => run.messages),
     'Messages or interrupts gone wrong': sum((run) => run.faults.length),

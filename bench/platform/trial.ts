@@ -16,7 +16,6 @@ export interface Judgement {
   readonly admitted: readonly MigrationResult[];
   readonly foreignMigrations: number;
   readonly otherMigrations: number;
-  readonly isLost: boolean;
   readonly forced: number;
   readonly rollbacks: number;
   /** The misses that the real-time guests counted, beyond those of the twin. */
@@ -59,7 +58,6 @@ function judge(scenario: Scenario, twin: Results): Judgement {
   return {
     admitted: own.filter(({ forced }) => !forced),
     foreignMigrations: own.filter(({ to, forced }) => !forced && foreign.some(({ name }) => name === to)).length,
-    isLost: results.vms[0].state === 'lost',
     otherMigrations: migrations.length - own.length,
     forced: decisions.filter(({ outcome }) => outcome === 'forced').length,
     rollbacks: count('rolled back'),

@@ -80,6 +80,11 @@ test.each([
   expect(() => read(TEXT.replace(right, wrong))).toThrow(message);
 });
 
+test('a failure can be turned into a request, and its grace left standing', () => {
+  const { events } = read(TEXT.replace('fail = "soft"', 'migrate = "motor"\nto = "hard"\ngrace = "50ms"'));
+  expect(events).toEqual([{ kind: 'migrate', vm: 'motor', to: 'hard', atNs: 20e6 }]);
+});
+
 test('an override reaches a table by its name or number, or makes one', () => {
   const overrides = {
     'processor.hard.clock': '200MHz',

@@ -11,8 +11,8 @@ import { SCENARIO, type WrittenEvent } from './schema.js';
 const DEFAULT_GRACE_NS = 50e6;
 const MOST_NAMES_LISTED = 12;
 
-/** Each kind of event, and the key that may go with it. */
-const EVENT_KINDS = { fail: 'grace', migrate: 'to', interrupt: 'number', corrupt: undefined } as const;
+/** Each kind of event, and the key that goes with it alone. A `grace` is harmless, so it may be left on any. */
+const EVENT_KINDS = { fail: undefined, migrate: 'to', interrupt: 'number', corrupt: undefined } as const;
 
 /** The processors, or the VMs, by name. */
 class Directory<Entry extends { readonly name: string }> {
