@@ -2,6 +2,11 @@
 import { GodwitError } from '../machine/errors.js';
 import { suggestion } from '../machine/suggestion.js';
 
+function kindOf(value: unknown): string {
+  if (value === undefined || value === null) return String(value);
+  return typeof value === 'object' ? 'an object' : `a ${typeof value}`;
+}
+
 export function wholeNumber(what: string, value: number, least = 0, most = Number.MAX_SAFE_INTEGER): number {
   if (Number.isInteger(value) && value >= least && value <= most) return value;
   const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
@@ -30,6 +35,17 @@ export function bytesOf(what: string, value: unknown): Uint8Array {
   if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
   if (value instanceof ArrayBuffer) return new Uint8Array(value);
   throw new GodwitError(`${what} must be bytes${typeof value === 'string' ? ', not text or a path' : ''}`);
+}
+
+export function text(what: string, value: string): string {
+  if (typeof value === 'string') return value;
+  throw new GodwitError(`${what} must be text, not ${kindOf(value)}`);
+}
+
+/** A wrong one would otherwise show only when it is due, in the middle of a run. */
+export function callback<Callback>(what: string, value: Callback): Callback {
+  if (typeof value === 'function') return value;
+  throw new GodwitError(`${what} must be a function, not ${kindOf(value)}`);
 }
 
 export function requireKnownKeys<Options extends object>(

@@ -3,7 +3,7 @@ import { MOST_WAIT_STATES } from '../../translators/arena-layout.js';
 import type { Guest } from '../engine/guest.js';
 import type { Device as GuestDevice } from '../machine/device.js';
 import { GodwitError } from '../machine/errors.js';
-import { wholeNumber, word } from './checks.js';
+import { callback, wholeNumber, word } from './checks.js';
 import type { Device } from './types.js';
 
 export function adapt(device: Device): GuestDevice {
@@ -24,8 +24,11 @@ export function deferRestore(device: Device, later: Array<() => void>): Device {
 }
 
 export function mapDevice({ memory }: Guest, device: Device): void {
+  if (typeof device?.name !== 'string' || device.name === '') throw new GodwitError('a device needs a name');
   const { name, base, size, waitStates = 0 } = device;
-  if (typeof name !== 'string' || name === '') throw new GodwitError('a device needs a name');
+  for (const method of ['read', 'write', 'save', 'restore'] as const) {
+    if (device[method] !== undefined) callback(`the ${method} of ${name}`, device[method]);
+  }
   if (memory.devices.some((other) => other.name === name)) throw new GodwitError(`there is a device "${name}" already`);
   memory.addDevice({
     name,

@@ -8,7 +8,7 @@ import { suggestion } from '../machine/suggestion.js';
 import { printable } from '../machine/symbols.js';
 import { isSnapshot } from '../snapshot/signature.js';
 import { packSnapshot } from '../snapshot/snapshot.js';
-import { bytesOf, limit, optionalNumber, requireKnownKeys, wholeNumber, word } from './checks.js';
+import { bytesOf, callback, limit, optionalNumber, requireKnownKeys, text, wholeNumber, word } from './checks.js';
 import { deferRestore, mapDevice } from './devices.js';
 import { Hooks } from './hooks.js';
 import { openGuest, type Source } from './open.js';
@@ -121,12 +121,12 @@ class ScriptedMachine implements Api.Machine {
     requireKnownKeys(options, ['clockHz', 'translationBudget']);
     const clockHz = optionalNumber('clockHz', options.clockHz, 1);
     const budget = optionalNumber('translationBudget', options.translationBudget, 0);
-    this.#runner.moveTo(coreNamed(core), { clockHz, budget });
+    this.#runner.moveTo(coreNamed(text('a core', core)), { clockHz, budget });
   }
 
   addressOf(name: string): number {
     const { symbols } = this.#guest;
-    const symbol = symbols.find(name);
+    const symbol = symbols.find(text("a symbol's name", name));
     if (symbol) return symbol.address;
     const names = symbols.all.map((known) => known.name);
     const hint = names.length === 0 ? '; the image has no symbols' : suggestion(name, names);
@@ -188,19 +188,19 @@ class ScriptedMachine implements Api.Machine {
   }
 
   after(cycles: number, action: () => void): Api.Remove {
-    return this.#schedule.after(wholeNumber('a delay in cycles', cycles, 1), action);
+    return this.#schedule.after(wholeNumber('a delay in cycles', cycles, 1), callback('an action', action));
   }
 
   onInstruction(hook: (address: number) => void): Api.Remove {
-    return this.#hooks.observe({ beforeInstruction: hook });
+    return this.#hooks.observe({ beforeInstruction: callback('a hook', hook) });
   }
 
   onMemoryAccess(hook: (access: Api.MemoryAccess) => void): Api.Remove {
-    return this.#hooks.observe({ memoryAccess: hook });
+    return this.#hooks.observe({ memoryAccess: callback('a hook', hook) });
   }
 
   onSystemCall(hook: (call: Api.SystemCall) => void): Api.Remove {
-    return this.#hooks.intercept(hook);
+    return this.#hooks.intercept(callback('a hook', hook));
   }
 
   snapshot(): Uint8Array {
@@ -232,7 +232,8 @@ class ScriptedMachine implements Api.Machine {
 
   #register(name: string): Register {
     const { isa } = this.#guest.core;
-    const register = isa.layout.registers.find((known) => known.name === name.toLowerCase());
+    const wanted = text("a register's name", name).toLowerCase();
+    const register = isa.layout.registers.find((known) => known.name === wanted);
     if (register) return register;
     const names = isa.layout.registers.map((known) => known.name);
     throw new GodwitError(`${isa.name} has no register "${name}"${suggestion(name, names)}`);
@@ -242,5 +243,7 @@ class ScriptedMachine implements Api.Machine {
 /** Makes a machine of an ELF, S-record, Intel HEX or raw image, of a snapshot, or of what `assemble` gave. */
 export function load(image: Uint8Array | ArrayBuffer | Api.Assembly, options: Api.LoadOptions = {}): Api.Machine {
   requireKnownKeys(options, ['core', 'board', 'uart', 'base', 'entry', 'clockHz', 'engine', 'devices', 'onOutput']);
+  if (!Array.isArray(options.devices ?? [])) throw new GodwitError('devices must be in an array');
+  if (options.onOutput !== undefined) callback('onOutput', options.onOutput);
   return new ScriptedMachine(image, options);
 }

@@ -13,7 +13,7 @@ import { suggestion } from '../machine/suggestion.js';
 import { SymbolTable } from '../machine/symbols.js';
 import { isSnapshot } from '../snapshot/signature.js';
 import { restoreSnapshot } from '../snapshot/snapshot.js';
-import { bytesOf, optionalNumber, optionalWord } from './checks.js';
+import { bytesOf, optionalNumber, optionalWord, text } from './checks.js';
 import { adapt, mapDevice } from './devices.js';
 import type { Assembly, LoadOptions } from './types.js';
 
@@ -43,7 +43,7 @@ function createGuest(source: Source, options: LoadOptions, streams: Streams): Gu
     throw new GodwitError(`engine must be one of ${ENGINES.join(', ')}${suggestion(String(engine), ENGINES)}`);
   }
   const [base, entry, uart] = (['base', 'entry', 'uart'] as const).map((name) => optionalWord(name, options[name]));
-  const core = options.core === undefined ? undefined : coreNamed(options.core);
+  const core = options.core === undefined ? undefined : coreNamed(text('core', options.core));
   const clockHz = optionalNumber('clockHz', options.clockHz, 1);
   const file = isAssembly(source) ? undefined : bytesOf('the image', source);
   if (!file || !isSnapshot(file)) {

@@ -291,6 +291,15 @@ describe('mistakes are named', () => {
     [() => machine.call('print', [1.5]), 'argument 1 must be a whole number'],
     [() => machine.mapDevice({ name: 'x', base: 0x10000000, size: 4 }), 'x at 0x10000000 overlaps'],
     [() => machine.restore(Uint8Array.of(1)), 'not a snapshot'],
+    [() => machine.onMemoryAccess(), 'a hook must be a function, not undefined'],
+    [() => machine.onInstruction('main', () => {}), 'a hook must be a function, not a string'],
+    [() => machine.after(100), 'an action must be a function'],
+    [() => machine.getRegister(3), "a register's name must be text, not a number"],
+    [() => machine.mapDevice(), 'a device needs a name'],
+    [() => machine.mapDevice({ name: 'x', base: 0, size: 4, read: 7 }), 'the read of x must be a function'],
+    [() => hello({ devices: { name: 'x' } }), 'devices must be in an array'],
+    [() => hello({ core: 405 }), 'core must be text, not a number'],
+    [() => assemble('ppc405', ['nop']), 'the source must be text, not an object'],
   ])('%#', (mistake, message) => {
     expect(mistake).toThrow(GodwitError);
     expect(mistake).toThrow(message);
