@@ -4,6 +4,7 @@ import { PAGE_SIZE } from '../../translators/arena-layout.js';
 import type { Image } from './images/image.js';
 import { type Memory, pageCeiling, pageFloor, type Region } from './memory.js';
 
+export const STACK = 'the stack';
 const STACK_SIZE = 8 * 2 ** 20;
 const STACK_TOP = 0x80000000;
 /** Zeros above the stack pointer read as no arguments, no environment and no auxiliary vector. */
@@ -63,7 +64,7 @@ export function mapProcess(memory: Memory, image: Image): ProcessLayout {
   // An unmapped page on either side catches a stack that overflows.
   let base = STACK_TOP - STACK_SIZE;
   while (base > STACK_SIZE && memory.occupant(base - PAGE_SIZE, STACK_SIZE + 2 * PAGE_SIZE)) base -= STACK_SIZE;
-  memory.addRegion({ name: 'the stack', base, size: STACK_SIZE, writable: true, executable: true, waitStates: 0 });
+  memory.addRegion({ name: STACK, base, size: STACK_SIZE, writable: true, executable: true, waitStates: 0 });
 
   const heapStart = pageCeiling(Math.max(...image.segments.map(({ address, size }) => address + size)));
   return { stackPointer: base + STACK_SIZE - STACK_HEADROOM, heapStart: heapStart >>> 0 };
