@@ -48,7 +48,7 @@ export function parseEncoding(pattern: string): Encoding {
   return { mask, match, fields };
 }
 
-export function fieldNumber({ shift, width, signed }: Field, word: number): number {
+function fieldNumber({ shift, width, signed }: Field, word: number): number {
   const topAligned = word << (32 - shift - width);
   return signed ? topAligned >> (32 - width) : topAligned >>> (32 - width);
 }

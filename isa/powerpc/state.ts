@@ -11,7 +11,7 @@ import {
 
 /** The condition register is 32 flags, in the manual's order: CR0's LT, GT, EQ and SO come first. */
 export const CR = FIRST_ISA_SLOT;
-export const CR_BIT_NAMES = ['lt', 'gt', 'eq', 'so'] as const;
+const CR_BIT_NAMES = ['lt', 'gt', 'eq', 'so'] as const;
 
 const AFTER_CR = CR + 32;
 

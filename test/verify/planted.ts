@@ -32,7 +32,7 @@ const eachNode = (op, change) => (statements) => rewritten(statements, (it) => (
  * A core whose translators get the meaning of some instructions wrong. Interpreters are made from the generic
  * meaning, which stays right, so the fault shows only where translated code really runs.
  */
-export function withFault(core, mnemonics, spoil) {
+function withFault(core, mnemonics, spoil) {
   const definitions = core.isa.definitions.map((right) => {
     if (!mnemonics.test(right.name)) return right;
     const wrong = new Definition(right.name, right.pattern, right.syntax, right.timingClass, undefined);

@@ -9,7 +9,7 @@ import { print } from '../terminal.js';
 import { formatShard, jobsOfShard, parseShard } from './shard.js';
 import { isWorker, type Job, runJobs, serveJobs } from './workers.js';
 
-export const MOST_JOBS = 1_000_000;
+const MOST_JOBS = 1_000_000;
 const MOST_WORKERS = 256;
 
 /**

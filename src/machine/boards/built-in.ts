@@ -41,7 +41,7 @@ const BUILT_IN = new Map([
   ['virtex-ppc405', VIRTEX_405],
 ]);
 
-export const BOARD_NAMES: readonly string[] = [...BUILT_IN.keys()];
+const BOARD_NAMES: readonly string[] = [...BUILT_IN.keys()];
 
 export function isBuiltInBoard(name: string): boolean {
   return BUILT_IN.has(name.toLowerCase());

@@ -4,7 +4,7 @@
  */
 
 /** Where an access is aimed. The edges are those of the data segment; nothing is mapped in the hole. */
-export const PLACES = ['data', 'pageBoundary', 'otherBank', 'besideCode', 'start', 'end', 'readOnly', 'hole'] as const;
+const PLACES = ['data', 'pageBoundary', 'otherBank', 'besideCode', 'start', 'end', 'readOnly', 'hole'] as const;
 export type Place = (typeof PLACES)[number];
 
 /**

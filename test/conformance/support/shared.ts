@@ -22,7 +22,7 @@ export function sharedFile(name) {
 let unpacked = process.env.GODWIT_CORPUS;
 
 /** The corpus, unpacked once for all runs, in the place where check-corpus also looks. */
-export function corpusFolder() {
+function corpusFolder() {
   if (unpacked) return unpacked;
   const archive = sharedFile('corpus/corpus.tar.xz');
   const hash = createHash('sha1').update(readFileSync(archive)).digest('hex').slice(0, 12);
