@@ -1,6 +1,6 @@
 /** Measures what emulation costs: in all, by instruction and by function, and under each budget. */
 import type { Core } from '../../isa/isa.js';
-import type { Bound } from '../../translators/cross/timing/bound.js';
+import { type Bound, RUNTIME_CYCLES } from '../../translators/cross/timing/bound.js';
 import type { Guest } from '../engine/guest.js';
 import { GodwitError } from '../machine/errors.js';
 import { formatCount } from '../machine/units.js';
@@ -49,9 +49,9 @@ export interface OverheadOptions extends TranslationOptions {
   onProgress?(step: string): void;
 }
 
-const SAMPLES = 10_000;
+const SAMPLES = 5000;
 /** The last cycles before a sample are run one instruction at a time, to see which of them it falls in. */
-const APPROACH_CYCLES = 40;
+const APPROACH_CYCLES = 40 + RUNTIME_CYCLES;
 /** As parts of the whole translation. */
 const CURVE = [0, 1 / 32, 1 / 8, 1 / 2];
 const RUNTIME = '(runtime)';
@@ -79,11 +79,12 @@ function sample(execution: ForeignExecution, totalCycles: number): Samples {
   const samples: Samples = new Map();
   const interval = Math.max(1, totalCycles / SAMPLES);
   const runsOn = (cycles: number): boolean => execution.run({ cycles }).reason === 'limit';
+  // Several samples may fall in one instruction.
+  let address = guestAddress(execution);
+  let waited = false;
   for (let index = 0; ; index++) {
     const cycle = Math.floor(interval * (index + ((index * Math.SQRT2) % 1)));
     if (cycle - execution.cycles > APPROACH_CYCLES && !runsOn(cycle - execution.cycles - APPROACH_CYCLES)) break;
-    let address = guestAddress(execution);
-    let waited = false;
     while (execution.cycles <= cycle) {
       const { idleCycles } = execution;
       address = guestAddress(execution);

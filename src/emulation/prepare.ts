@@ -24,7 +24,7 @@ export interface TranslationOptions {
 }
 
 const MOST_KEPT = 8;
-/** What is known of a program takes some hundred times the bytes of its code. */
+/** What is known of a program takes hundreds of times the bytes of its code. */
 const MOST_CODE_KEPT = 64 * 1024;
 
 interface Known {

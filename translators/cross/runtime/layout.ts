@@ -12,8 +12,8 @@ import { type CodeRange, rangeEnd } from '../analysis/discovery.js';
 import { STATE_BYTES } from '../slots.js';
 import { isBinary } from '../values.js';
 
-/** The most code that is analysed. Any more is interpreted. */
-export const MOST_ANALYSED_BYTES = 2 * 2 ** 20;
+/** The most code that is analysed. Any more is interpreted. Translating takes about 1 KiB of the host's for a byte. */
+export const MOST_ANALYSED_BYTES = 2 ** 20;
 export const MOST_WINDOWS = 4;
 export const CODE_OFFSET = 8 * 2 ** 20;
 export const RUNTIME_SPAN = 40 * 2 ** 20;

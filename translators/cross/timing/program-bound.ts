@@ -111,11 +111,12 @@ class FlowGraph {
   }
 
   private addNode(address: number, isTranslated: boolean): void {
-    const { program, layout, interpreted } = this.translation;
+    const { program, layout, translated, interpreted } = this.translation;
     this.nodes.set(address, { node: this.addresses.push(address) - 1, isTranslated });
     for (const kind of INDIRECT_JUMPS) {
       if (!program.isLikelyTarget(kind, address)) continue;
-      if (layout.jumpEntryFor(kind, address) !== undefined) this.connect(hub(kind, true), address, true, 0, 0);
+      const isInTable = translated.size > 0 && layout.jumpEntryFor(kind, address) !== undefined;
+      if (isInTable) this.connect(hub(kind, true), address, true, 0, 0);
       if (interpreted.size > 0) this.connect(hub(kind, false), address, false, 0, 0);
     }
   }
