@@ -30,6 +30,7 @@ export function readFile(path: string, mostBytes = LARGEST_FILE): Uint8Array {
 /** Refuses now what could not be written later, so that a long run does not end with its results lost. */
 export function requireWritable(path: string): void {
   if (path === '') throw new GodwitError('the name of an output file is empty');
+  if (path === '-') throw new GodwitError('"-" is not the name of a file; for standard output, give /dev/stdout');
   try {
     const existing = statSync(path, { throwIfNoEntry: false });
     if (existing?.isDirectory() || path.endsWith('/')) throw Object.assign(new Error(), { code: 'EISDIR' });

@@ -21,6 +21,7 @@ test.each([
   [['--only', 'microblaze-qemu'], 'needs qemu-microblaze on the PATH'],
   [['--only', 'engins'], 'did you mean "engines"'],
   [['--runs', '2G'], 'past the limit of 1000000'],
+  [['--save', '-'], '"-" is not the name of a file'],
 ])('verify %j is refused', (flags, message) => {
   const { status, stderr } = godwit(['verify', ...flags], withOwnTools);
   expect([status, stderr]).toEqual([125, expect.stringContaining(message)]);

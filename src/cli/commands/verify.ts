@@ -64,9 +64,10 @@ export const campaign: Campaign<Plan, CaseResult> = {
   isLast: ({ keepsGoing }, { counterexample }) => !keepsGoing && counterexample !== undefined,
   conclude({ seed }, results, asJson) {
     const report = reportOn(seed, results);
-    const compared = formatCount(report.trials.reduce((sum, { programs }) => sum + programs, 0));
+    const count = report.trials.reduce((sum, { programs }) => sum + programs, 0);
+    const compared = count === 1 ? '1 program' : `${formatCount(count)} programs`;
     const verdict = report.passed
-      ? ['', styled('green', `No difference in ${compared} programs, with seed ${seed}.`)]
+      ? ['', styled('green', `No difference in ${compared}, with seed ${seed}.`)]
       : report.failures.flatMap((failure) => failureLines(seed, failure));
     const lines = [...totalsLines(report), '', ...coverageLines(report), ...verdict];
     print(asJson ? JSON.stringify(report, undefined, 2) : lines.join('\n'));
