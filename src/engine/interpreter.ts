@@ -11,7 +11,7 @@ import type { TransferListener } from './transfers.js';
 import { type Decoded, decodeWord } from './words.js';
 
 /** Past this many sites, all are dropped, so that a guest which keeps making new code cannot exhaust the host. */
-const MOST_SITES = 400_000;
+const MOST_SITES = 300_000;
 /** A jump of fewer bytes is taken to stay in its function. */
 const NEAR = 512;
 const MOST_COUNTED = 2 ** 28 - 1;
@@ -208,6 +208,7 @@ export class Interpreter {
   private decode(site: Site): Pause | undefined {
     const cpu = this.processor;
     const address = site.address >>> 0;
+    if (this.isCrowded) return 'limit';
     if (cpu.stopsAt(address)) return 'breakpoint';
     const word = cpu.fetch(address);
     const decoded = word === undefined ? undefined : decodeWord(cpu.core, word);

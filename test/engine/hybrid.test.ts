@@ -23,6 +23,13 @@ describe('hotness', () => {
   });
 });
 
+it('forgets old code when a guest runs off into megabytes of zeros', () => {
+  const guest = guestOf('microblaze', 'imm 0x7f80; brai 0');
+  expect(guest.run({ instructions: 310_000 }).reason).toBe('limit');
+  expect(guest.processor.pc).toBe(0x7f800000 + 4 * (310_000 - 2));
+  expect(guest.processor.interpreter.knownSiteAt(0x7f800000)).toBeUndefined();
+});
+
 describe('limits', () => {
   const source = `
     loop: imm 1; addik r3, r3, 1; swi r3, r1, 0; brlid r15, leaf; lwi r5, r1, 0; brid loop; addk r6, r6, r5
