@@ -141,6 +141,19 @@ describe('control flow', () => {
     expect([stop.reason, registers.r3]).toEqual(['halt', 0]);
   });
 
+  it.each([
+    [
+      'ppc405',
+      'li r8, 4000; loop: andi. r4, r8, 1; beq over; addi r5, r5, 3; addc r6, r6, r5; over: addic. r8, r8, -1; bne loop',
+    ],
+    [
+      'microblaze',
+      'addik r8, r0, 4000; loop: andi r4, r8, 1; beqid r4, over; lwi r7, r1, 0; imm 0; addi r5, r5, 3; over: addk r9, r7, r7; addik r8, r8, -1; bnei r8, loop',
+    ],
+  ])('counts both ways of a branch that %s takes every other time', (core, source) => {
+    expect(runOnAllEngines(core, `${source}; ${EXIT[core]}`).registers.r5).toBe(6000);
+  });
+
   it('jumps into the middle of loops', () => {
     const { registers } = ppc(`
       li r8, 2000

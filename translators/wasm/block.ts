@@ -1,6 +1,7 @@
 /** The graph that a region is translated from. Each pass fills in its own fields of the blocks. */
 import type { JumpRole, Order } from '../../isa/ir/statement.js';
 import type { AccessSize, Load, Value } from '../../isa/ir/value.js';
+import type { Instruction } from '../bundle.js';
 import type { PathBundle } from './passes/straighten.js';
 
 /** Leaves for the interpreter if `fails`. No guard comes after a store, so the block can be run again from its start. */
@@ -59,6 +60,8 @@ export interface Way {
   readonly successors: Block[];
   /** Where it goes, if that is fixed. */
   readonly address: number | undefined;
+  /** How many instructions the block runs if it is left this way. */
+  instructionCount: number;
   /** The block's cost and the pipeline's next state, for each state that the block can start in. */
   steps: Step[];
 }
@@ -73,7 +76,6 @@ export class Block {
   ways: Way[] = [];
   /** Every block that control can go to next. */
   successors: Block[] = [];
-  instructionCount = 0;
 
   /** The engine may enter here. */
   isEntry = false;
@@ -137,4 +139,14 @@ export function sideEntrance(from: Block | undefined, to: Block): Loop | undefin
   let outermost: Loop | undefined;
   for (let loop = to.loop; loop && !(from && loop.holds(from)); loop = loop.parent) outermost = loop;
   return outermost?.header === to ? undefined : outermost;
+}
+
+/** The instructions that a block runs if it is left by a way. */
+export function instructionsOn({ bundles, whenTaken }: Block, way: Way): Instruction[] {
+  const run: Instruction[] = [];
+  for (const { instructions, skipped } of bundles) {
+    run.push(...instructions);
+    if (skipped && way !== whenTaken) run.push(...skipped);
+  }
+  return run;
 }

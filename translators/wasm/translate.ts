@@ -74,6 +74,7 @@ export function translate(source: CodeSource, request: Request): Translation {
   for (const { bundles, returnsTo } of blocks) {
     for (const bundle of bundles) {
       for (const { address } of bundle.instructions) instructions.push(address);
+      for (const { address } of bundle.skipped ?? []) instructions.push(address);
       if (returnsTo === 0) own.add(bundle.address);
     }
   }

@@ -46,7 +46,7 @@ describe('discover', () => {
 
   it('takes what follows a loop, which is bound to run', () => {
     const { at } = analyse('ppc405', 'loop: cmpwi r3, 0; beq loop; after: addi r4, r4, 1; blr', { run: 10 });
-    expect(at('after').instructionCount).toBe(2);
+    expect(at('after').ways[0].instructionCount).toBe(2);
   });
 
   it('inlines a small leaf, but not a function that calls another', () => {
@@ -66,12 +66,26 @@ describe('straighten', () => {
 
   it('runs a block on through branches that have gone one way, with a check for each that has a condition', () => {
     const { at } = analyse('ppc405', source, { run: 600 });
-    expect(at('loop').instructionCount).toBe(6);
+    expect(at('loop').ways[0].instructionCount).toBe(6);
     expect(count(at('loop'), 'guard')).toBe(1);
   });
 
   it('waits for evidence', () => {
-    expect(analyse('ppc405', source, { run: 12 }).at('loop').instructionCount).toBe(2);
+    expect(analyse('ppc405', source, { run: 12 }).at('loop').ways[0].instructionCount).toBe(2);
+  });
+});
+
+describe('predicate', () => {
+  const skipping = (skipped) => `loop: addi r3, r3, 1; andi. r4, r3, 1; beq over; ${skipped}; over: b loop`;
+
+  it('selects the results of arithmetic that a branch skips half of the time', () => {
+    const { first } = analyse('ppc405', skipping('xori r5, r5, 9'), { run: 200 });
+    expect(first.transaction.writes.get(5)).toMatchObject({ op: 'select', b: { slot: 5 }, c: { op: 'xor' } });
+    expect(first.ways.map(({ instructionCount }) => instructionCount)).toEqual([3, 4]);
+  });
+
+  it('leaves alone a branch round an access', () => {
+    expect(analyse('ppc405', skipping('lwz r5, 0(r1)'), { run: 200 }).first.transaction.writes.has(5)).toBe(false);
   });
 });
 
@@ -104,12 +118,14 @@ describe('merge accesses', () => {
   it('puts every check before the first store', () => {
     const { first } = analyse('ppc405', 'stw r3, 0(r4); stw r3, 0(r5); lwz r3, 0(r6); blr');
     const kinds = first.transaction.actions.map(({ op }) => op);
-    expect(first.instructionCount).toBe(4);
+    expect(first.ways[0].instructionCount).toBe(4);
     expect(kinds.lastIndexOf('guard')).toBeLessThan(kinds.indexOf('poke'));
   });
 
   it('ends the block where an address is loaded after a store', () => {
-    expect(analyse('ppc405', 'stw r3, 0(r4); lwz r5, 0(r6); lwz r5, 0(r5); blr').first.instructionCount).toBe(2);
+    expect(analyse('ppc405', 'stw r3, 0(r4); lwz r5, 0(r6); lwz r5, 0(r5); blr').first.ways[0].instructionCount).toBe(
+      2,
+    );
   });
 
   it('needs no check to load from a fixed address', () => {

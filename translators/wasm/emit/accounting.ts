@@ -24,15 +24,42 @@ export function emitCounterTest(code: CodeWriter, bound: number): void {
   code.byte(Op.lts64);
 }
 
+function counterChange(block: Block, way: Way, next: Block | undefined): number {
+  const cycles = block.owedCycles + fixedCycles(block, way) - (next?.owedCycles ?? 0);
+  const instructions = block.owedInstructions + way.instructionCount - (next?.owedInstructions ?? 0);
+  return instructions - cycles * CYCLE;
+}
+
+/** Whether a way costs the same, and leaves the same state, however its block was entered. */
+export function isSteady({ steps }: Way): boolean {
+  return steps.every(({ cycles, to }) => cycles === steps[0].cycles && to === steps[0].to);
+}
+
+/** Charges, with no branch, for whichever of two steady ways to one block the condition on the stack picks. */
+export function emitChosenCharge(code: CodeWriter, block: Block, ways: readonly Way[], next: Block): void {
+  code.indexed(Op.set, Local.scratch);
+  const choose = (push: (way: Way) => void): void => {
+    for (const way of ways) push(way);
+    code.indexed(Op.get, Local.scratch);
+    code.byte(Op.select);
+  };
+  code.indexed(Op.get, Local.counter);
+  choose((way) => code.constant64(counterChange(block, way, next)));
+  code.byte(Op.add64);
+  code.indexed(Op.set, Local.counter);
+  if (next.states.length === 1) return;
+  code.constant(0);
+  choose((way) => code.constant(way.steps[0].to));
+  code.access(Op.store32, PIPELINE);
+}
+
 /**
  * Charges for a block that is left by a way, and sets the pipeline's state if what follows cannot know it.
  *
  * @param next the one block that follows; with none, all that is owed is paid
  */
 export function emitCharge(code: CodeWriter, block: Block, way: Way, next: Block | undefined): void {
-  const cycles = block.owedCycles + fixedCycles(block, way) - (next?.owedCycles ?? 0);
-  const instructions = block.owedInstructions + block.instructionCount - (next?.owedInstructions ?? 0);
-  emitCounterChange(code, instructions - cycles * CYCLE);
+  emitCounterChange(code, counterChange(block, way, next));
 
   const usual = way.steps[0];
   const setsState = !next || next.states.length > 1;

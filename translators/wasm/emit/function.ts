@@ -6,8 +6,16 @@ import { Block, isRealCall, type Loop, type Way } from '../block.js';
 import type { CodeSource } from '../code-source.js';
 import { CYCLE, ENTERING, EXITED, Scratch } from '../linkage.js';
 import type { Structure } from '../passes/find-loops.js';
+import { shareTaken } from '../passes/straighten.js';
 import type { Uses } from '../uses.js';
-import { emitCharge, emitCounterChange, emitCounterTest, emitLogRecord } from './accounting.js';
+import {
+  emitCharge,
+  emitChosenCharge,
+  emitCounterChange,
+  emitCounterTest,
+  emitLogRecord,
+  isSteady,
+} from './accounting.js';
 import { emitFollowLink, emitLinkField, emitLookUp, emitReturn, LinkField } from './directory.js';
 import { Local, Locals } from './locals.js';
 import { Routes } from './routes.js';
@@ -112,8 +120,14 @@ export class FunctionEmitter implements FunctionContext {
   /** Branches on the condition that is on the stack. The host lays out the first arm straight on, so that is the likelier. */
   private fork(block: Block, whenTaken: Way, whenNotTaken: Way): void {
     const { code } = this;
-    const branch = block.bundles[block.bundles.length - 1].instructions.find(({ jump }) => jump);
-    const share = (branch && this.source.shareTaken(branch.address)) ?? 0.5;
+    const [next] = whenTaken.successors;
+    const last = block.bundles[block.bundles.length - 1];
+    if (last.skipped && next && block.ways.every(isSteady)) {
+      emitChosenCharge(code, block, block.ways, next);
+      this.routes.go(block, next, block.residentOut);
+      return;
+    }
+    const share = shareTaken(last, this.source) ?? 0.5;
     const [likelier, other] = share >= 0.5 ? [whenTaken, whenNotTaken] : [whenNotTaken, whenTaken];
     if (likelier === whenNotTaken) code.byte(Op.eqz);
     if (other.successors.length === 1 && !other.successors[0].transaction) code.hint(true);

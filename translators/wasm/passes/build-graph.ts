@@ -1,6 +1,6 @@
 /** Cuts the discovered code into blocks, lowers each, and joins them up. */
 import { isConstant } from '../../../isa/ir/value.js';
-import { Block, type Transaction, type Way } from '../block.js';
+import { Block, instructionsOn, type Transaction, type Way } from '../block.js';
 import type { CodeSource } from '../code-source.js';
 import { type Body, type Discovery, roleOf, targetsOf } from './discover.js';
 import { lower } from './lower.js';
@@ -10,7 +10,14 @@ import type { PathBundle } from './straighten.js';
 const LONGEST_BLOCK = 32;
 
 function wayTo(role: Way['role'], successors: Array<Block | undefined>, address?: number, inlined = false): Way {
-  return { role, inlined, successors: successors.filter((block) => block !== undefined), address, steps: [] };
+  return {
+    role,
+    inlined,
+    successors: successors.filter((block) => block !== undefined),
+    address,
+    instructionCount: 0,
+    steps: [],
+  };
 }
 
 class GraphBuilder {
@@ -48,13 +55,13 @@ class GraphBuilder {
     if (!lowered) return;
     block.bundles = bundles.slice(0, lowered.count);
     block.transaction = lowered.transaction;
-    for (const { instructions } of block.bundles) block.instructionCount += instructions.length;
     const { taken } = lowered.transaction;
     if (taken !== 0) block.whenTaken = this.takenWay(block, lowered.transaction);
     if (!isConstant(taken) || taken === 0) {
       block.whenNotTaken = wayTo('jump', [this.blockAt(block.end, block.returnsTo)], block.end);
     }
     block.ways = [block.whenTaken, block.whenNotTaken].filter((way) => way !== undefined);
+    for (const way of block.ways) way.instructionCount = instructionsOn(block, way).length;
     block.successors = block.ways.flatMap((way) => way.successors);
   }
 

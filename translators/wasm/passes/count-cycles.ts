@@ -9,8 +9,8 @@ function stepThrough(block: Block, from: number, taken: boolean, source: CodeSou
   let cycles = 0;
   let state = from;
   let second: Step | undefined;
-  for (const { instructions, assumesTaken = taken } of block.bundles) {
-    for (const instruction of instructions) {
+  for (const { instructions, assumesTaken = taken, skipped } of block.bundles) {
+    for (const instruction of skipped && !taken ? [...instructions, ...skipped] : instructions) {
       const step = pipeline.step(state, source.timingOf(instruction), assumesTaken && instruction.jump !== undefined);
       cycles += step.cycles + (source.mostWaitStates && (source.pageEntry(instruction.address) & PAGE_MASK) >> 1);
       state = step.state;

@@ -4,6 +4,7 @@ import { isConstant } from '../../../isa/ir/value.js';
 import { Access } from '../../access-profile.js';
 import { type Bundle, isIdleLoop, readBundle } from '../../bundle.js';
 import type { CodeSource } from '../code-source.js';
+import { predicate } from './predicate.js';
 import { closesLoop, type PathBundle, straighten } from './straighten.js';
 
 const MOST_BUNDLES = 2500;
@@ -55,6 +56,10 @@ export function targetsOf(bundle: Bundle, source: CodeSource): readonly number[]
   return isConstant(target) ? [target >>> 0] : source.targetsOf((bundle.end - 4) >>> 0);
 }
 
+function shape(bundle: Bundle, source: CodeSource): PathBundle {
+  return predicate(bundle, source) ?? straighten(bundle, source);
+}
+
 class Explorer {
   readonly own = new Body();
   readonly inlined = new Map<number, Body>();
@@ -83,7 +88,7 @@ class Explorer {
       const isTranslatable = this.isTranslatable(read);
       // An irregular access gets a block to itself, so that the interpreter has only that to do when its check fails.
       const isDetour = !isTranslatable || this.isIrregular(read);
-      const bundle = isDetour ? read : straighten(read, source);
+      const bundle = isDetour ? read : shape(read, source);
       if (isTranslatable) own.bundles.set(address, bundle);
       if (isDetour) own.leaders.add(address);
       else if (bundle.jump && roleOf(bundle.jump, bundle.end) === 'call') this.inline(bundle);
@@ -95,9 +100,9 @@ class Explorer {
     }
   }
 
-  private successors(bundle: Bundle, root: number): number[] {
-    const { jump, end } = bundle;
-    if (!jump) return [end];
+  private successors(bundle: PathBundle, root: number): number[] {
+    const { jump, end, skipped } = bundle;
+    if (!jump || skipped) return [end];
     const role = roleOf(jump, end);
     const targets = role === 'jump' && jump.when !== 0 ? targetsOf(bundle, this.source) : [];
     const goesOn = role === 'call' || jump.when !== 1;
@@ -128,7 +133,7 @@ class Explorer {
       if (!source.isWanted(address)) continue;
       const read = readBundle(source.core.isa, source.fetch, address);
       if (!read || body.bundles.size > MOST_INLINED_BUNDLES) return undefined;
-      const bundle = straighten(read, source);
+      const bundle = shape(read, source);
       if (!this.isTranslatable(read) || this.isIrregular(read) || !this.staysInLeaf(bundle, start)) return undefined;
       body.bundles.set(address, bundle);
       for (const next of this.successors(bundle, start)) body.reach(next, bundle.jump !== undefined);

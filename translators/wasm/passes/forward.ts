@@ -56,16 +56,30 @@ export class Forwarder {
     bundles: readonly PathBundle[],
   ) {
     this.orderings = source.core.isa.layout.orderings;
-    for (const { instructions, assumesTaken } of bundles) {
+    for (const { instructions, assumesTaken, skipped } of bundles) {
       this.assumesTaken = assumesTaken;
-      for (const instruction of instructions) {
-        for (const statement of instruction.statements) this.statement(statement, instruction);
-      }
+      this.run(instructions);
+      if (skipped) this.runUnlessTaken(skipped);
       this.bundle++;
     }
     for (const first of this.mixedGroups) {
       const [low, high] = halvesOfFlags(this.flags(first));
       this.writes.set(first, low).set(first + 1, high);
+    }
+  }
+
+  private run(instructions: readonly Instruction[]): void {
+    for (const instruction of instructions) {
+      for (const statement of instruction.statements) this.statement(statement, instruction);
+    }
+  }
+
+  private runUnlessTaken(instructions: readonly Instruction[]): void {
+    const before = new Map(this.writes);
+    this.run(instructions);
+    for (const slot of new Set([...before.keys(), ...this.writes.keys()])) {
+      const [kept, changed] = [before, this.writes].map((writes) => writes.get(slot) ?? this.initial(slot, false));
+      this.writes.set(slot, select(this.taken, kept, changed));
     }
   }
 

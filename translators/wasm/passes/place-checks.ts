@@ -28,7 +28,7 @@ export function placeChecks(ordered: readonly Block[]): void {
         if (next.order <= block.order || isRealCall(way)) continue;
         if (stretches[next.order] < 0 || next.order === block.order + 1) {
           next.owedCycles = block.owedCycles + fixedCycles(block, way);
-          next.owedInstructions = block.owedInstructions + block.instructionCount;
+          next.owedInstructions = block.owedInstructions + way.instructionCount;
         }
         stretches[next.order] = Math.max(stretches[next.order], stretches[block.order] + mostCycles(block, way));
       }

@@ -3,13 +3,20 @@
  * can then run on through it: that merges more accesses, and stores fewer registers.
  */
 import { isConstant } from '../../../isa/ir/value.js';
-import type { Bundle } from '../../bundle.js';
+import type { Bundle, Instruction } from '../../bundle.js';
 import type { CodeSource } from '../code-source.js';
 
-/** A straightened bundle has no `jump`, and its `end` is where control goes next. */
+/** A bundle whose `end` is where control goes if it does not jump. Once straightened, it has no `jump`. */
 export interface PathBundle extends Bundle {
   /** Which way its branch is assumed to go. */
   readonly assumesTaken?: boolean;
+  /** Once predicated: what its branch skips, on the way to `end`. */
+  readonly skipped?: readonly Instruction[];
+}
+
+export function shareTaken({ jump, instructions }: Bundle, source: CodeSource): number | undefined {
+  if (!jump || isConstant(jump.when)) return jump?.when as number | undefined;
+  return source.shareTaken(instructions[instructions.length - (jump.delayed ? 2 : 1)].address);
 }
 
 /** A loop is bound to end, even if it has not so far. */
@@ -20,8 +27,7 @@ export function closesLoop({ jump, address }: Bundle): boolean {
 export function straighten(bundle: Bundle, source: CodeSource): PathBundle {
   const { jump, address, instructions, end } = bundle;
   if (!jump) return bundle;
-  const branch = instructions[instructions.length - (jump.delayed ? 2 : 1)];
-  const share = isConstant(jump.when) ? jump.when : source.shareTaken(branch.address);
+  const share = shareTaken(bundle, source);
   if (share === 0) return { address, end, instructions, jump: undefined, assumesTaken: false };
   if (share !== 1 || jump.role !== 'jump' || !isConstant(jump.target) || closesLoop(bundle)) return bundle;
   const target = jump.target >>> 0;
