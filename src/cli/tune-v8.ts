@@ -1,7 +1,7 @@
 /** Settings of V8 that suit an emulator. They change speed only, and are made only on the V8 that they were measured on. */
 const MEASURED_VERSION = '11.';
 
-const FOR_TRANSLATED_CODE = [
+const FOR_TRANSLATION = [
   // Keeps the ways out of a region off its hot paths.
   '--experimental-wasm-branch-hinting',
   // The guest's compiler has already done this where it pays.
@@ -16,9 +16,9 @@ const FOR_TRANSLATED_CODE = [
   '--interrupt-budget=400000',
 ];
 
-export async function tuneForTranslatedCode(): Promise<void> {
+export async function tuneForTranslation(): Promise<void> {
   // Stored bytecode is only accepted under the settings that it was made with, which must be those of a fresh process.
   if (!process.versions.v8.startsWith(MEASURED_VERSION) || process.env.GODWIT_STORE_BYTECODE) return;
   const { setFlagsFromString } = await import('node:v8');
-  setFlagsFromString(FOR_TRANSLATED_CODE.join(' '));
+  setFlagsFromString(FOR_TRANSLATION.join(' '));
 }

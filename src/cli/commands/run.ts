@@ -11,7 +11,7 @@ import { type Ending, Host } from '../run/host.js';
 import { writeStats } from '../run/stats.js';
 import { SAVE_OPTIONS, saveSnapshot } from '../save.js';
 import { warn } from '../terminal.js';
-import { tuneForTranslatedCode } from '../tune-v8.js';
+import { tuneForTranslation } from '../tune-v8.js';
 
 function exitStatus({ stop, signal }: Ending): number {
   if (signal !== undefined) return signalledStatus(signal);
@@ -72,7 +72,7 @@ export const command: Command = {
     const guest = await openGuest(imagePath, args, host.streams);
     checkOutputs(args, imagePath);
 
-    if (guest.processor.engine !== 'interpreter') await tuneForTranslatedCode();
+    if (guest.processor.engine !== 'interpreter') await tuneForTranslation();
     const began = process.uptime();
     let ending =
       port === undefined
