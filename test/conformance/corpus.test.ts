@@ -4,14 +4,17 @@ import { CORPUS_CORES, corpusPrograms, loadProgram } from './support/shared.js';
 
 const MOST_INSTRUCTIONS = 2e10;
 
-function outcome({ path }, engine) {
+/** Interpreting a whole workload takes half a minute, so the interpreter is compared over the first part of each. */
+const INTERPRETED_OF_A_WORKLOAD = 3e7;
+
+function outcome({ path }, engine, instructions = MOST_INSTRUCTIONS) {
   const { guest, stdout } = loadProgram(path, { engine });
-  const stop = guest.run({ instructions: MOST_INSTRUCTIONS });
+  const stop = guest.run({ instructions });
   return { stop, stdout: stdout(), counts: guest.counts() };
 }
 
 describe.each(CORPUS_CORES)('%s', (core) => {
-  test.each(['torture', 'short', 'workloads'])('%s does what it did under QEMU, alike on every engine', async (set) => {
+  test.each(['torture', 'short'])('%s does what it did under QEMU, alike on every engine', async (set) => {
     const programs = corpusPrograms(set, core);
     expect(programs.length).toBeGreaterThan(0);
     for (const program of programs) {
@@ -22,5 +25,13 @@ describe.each(CORPUS_CORES)('%s', (core) => {
       }
       await new Promise(setImmediate);
     }
+  });
+
+  test.each(corpusPrograms('workloads', core))('the workload $name does too', (program) => {
+    const [first, ...others] = ENGINES.map((engine) => outcome(program, engine, INTERPRETED_OF_A_WORKLOAD));
+    expect(others).toEqual([first, first]);
+    const whole = outcome(program, 'hybrid');
+    expect(whole).toMatchObject({ stop: { reason: 'exit', status: 0 }, stdout: program.stdout });
+    expect(outcome(program, 'translate')).toEqual(whole);
   });
 });
