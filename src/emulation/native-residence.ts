@@ -61,6 +61,6 @@ export class NativeResidence implements Residence {
   }
 
   release(): void {
-    this.guest.memory.listeners.delete(this.processor);
+    this.processor.release();
   }
 }

@@ -148,7 +148,7 @@ export class TranslatedResidence implements Residence {
 
   release(): void {
     const { memory, core } = this.guest;
-    memory.listeners.delete(this.processor);
+    this.processor.release();
     memory.listeners.delete(this.patches);
     for (const bank of this.banks) memory.removeRegion(bank);
     memory.setByteOrder(core.bigEndian);

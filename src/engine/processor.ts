@@ -188,6 +188,13 @@ export class Processor implements Runtime, MemoryListener {
     this.interpreter.forgetAll();
   }
 
+  /** Leaves a memory that lives on, and gives back the room that it took there. It must not run again. */
+  release(): void {
+    this.memory.listeners.delete(this);
+    this.hybrid?.cache.directory.release();
+    this.hybrid = undefined;
+  }
+
   private forgetCode(address: number): void {
     this.interpreter.forget(address);
     this.hybrid?.cache.invalidate(address >>> 0);

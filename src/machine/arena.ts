@@ -14,6 +14,8 @@ export class HostArena {
   writePages!: Int32Array;
   guardPages!: Int32Array;
   private top: number = Arena.heap;
+  /** The offsets of the parts that were given back, by their size. */
+  private readonly spare = new Map<number, number[]>();
 
   constructor() {
     this.makeViews();
@@ -21,6 +23,8 @@ export class HostArena {
 
   /** Zero-filled and page-aligned. The host commits only the pages that are touched. */
   allocate(size: number): number {
+    const reused = this.spare.get(size)?.pop();
+    if (reused !== undefined) return reused;
     const offset = this.top;
     this.top += Math.ceil(size / PAGE_SIZE) * PAGE_SIZE;
     const missing = this.top - this.bytes.length;
@@ -29,6 +33,12 @@ export class HostArena {
       this.makeViews();
     }
     return offset;
+  }
+
+  /** Takes a part back, for the next request of the same size. */
+  free(offset: number, size: number): void {
+    this.bytes.fill(0, offset, offset + size);
+    this.spare.set(size, [...(this.spare.get(size) ?? []), offset]);
   }
 
   private makeViews(): void {

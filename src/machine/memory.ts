@@ -8,6 +8,9 @@ import { GodwitError } from './errors.js';
 /** The most RAM and ROM that one guest may have, room to grow included. */
 export const MEMORY_LIMIT = 1024 * 2 ** 20;
 
+/** A page's guard map has a byte for each word. */
+const GUARD_SIZE = PAGE_SIZE / 4;
+
 /** RAM or ROM. Its base and size are whole pages. */
 export interface Region {
   readonly name: string;
@@ -71,11 +74,14 @@ export class Memory {
   /** Takes a runtime's region away again. */
   removeRegion(bank: Bank): void {
     for (let page = bank.base / PAGE_SIZE; page < (bank.base + bank.size) / PAGE_SIZE; page++) {
+      const guard = this.guards.get(page);
+      if (guard !== undefined) this.arena.free(guard, GUARD_SIZE);
       this.guards.delete(page);
       this.arena.readPages[page] = 0;
       this.arena.writePages[page] = 0;
       this.arena.guardPages[page] = 0;
     }
+    this.arena.free(bank.offset, bank.capacity);
     this.banks.splice(this.banks.indexOf(bank), 1);
     for (const listener of this.listeners) listener.layoutChanged();
   }
@@ -181,8 +187,8 @@ export class Memory {
     const page = address >>> PAGE_BITS;
     let guard = this.guards.get(page);
     if (guard === undefined) {
-      guard = this.arena.allocate(PAGE_SIZE / 4);
-      this.arena.bytes.fill(1, guard, guard + PAGE_SIZE / 4);
+      guard = this.arena.allocate(GUARD_SIZE);
+      this.arena.bytes.fill(1, guard, guard + GUARD_SIZE);
       this.guards.set(page, guard);
       this.updateWriteAccess(page);
     }

@@ -350,3 +350,18 @@ describe('a guest', () => {
     expect(guest.run()).toEqual({ reason: 'exit', status: 200 });
   });
 });
+
+test.each(['ppc405', 'microblaze-3stage'])('each stay on %s uses the room that the last gave back', (target) => {
+  const guest = guestOf('microblaze', 'top: addik r3, r3, 1; addik r4, r4, 3; bri top', { engine: 'translate' });
+  const sizes = Array.from({ length: 12 }, () => {
+    const execution = abroad(guest, {}, target);
+    execution.run({ cycles: 3000 });
+    execution.release();
+    return guest.memory.arena.bytes.length;
+  });
+  expect(new Set(sizes).size).toBe(1);
+  const { r3, r4 } = registersOf(guest);
+  expect(r3).toBeGreaterThan(12 * 300);
+  // It may have stopped between the two additions.
+  expect([0, 3]).toContain(3 * r3 - r4);
+});
