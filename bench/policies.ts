@@ -37,7 +37,7 @@ function summary(runs: readonly Judgement[]): Record<string, number | string> {
 }
 
 /** @param trials by seed, from 1 */
-export function comparePolicies(trials: readonly Trial[]): void {
+function comparePolicies(trials: readonly Trial[]): void {
   for (const [index, { safe }] of trials.entries()) {
     if ((safe.extraMisses === 0 || safe.forced > 0) && safe.overPrediction === 0 && safe.faults.length === 0) continue;
     console.log(`The default policy broke its promise with seed ${index + 1}.`, safe.faults);

@@ -3,7 +3,7 @@
 export const NEVER = Number.POSITIVE_INFINITY;
 
 /** No processor runs past a multiple of this before the others have reached the one before. */
-export const TICK_NS = 100_000;
+const TICK_NS = 100_000;
 
 export function nextTick(timeNs: number): number {
   return (Math.floor(timeNs / TICK_NS) + 1) * TICK_NS;

@@ -20,7 +20,8 @@ function homesLine({ homes, layout, request }: Translation): string {
   const resident = homes.resident
     .toSorted((a, b) => a - b)
     .map((slot) => `${nameOf(slot)} in r${homes.registerOf(slot)}`);
-  return `The guest keeps ${resident.join(', ')}; the rest below r${homes.registerOf(Own.base)} = ${hex(layout.base)}.`;
+  const kept = resident.length > 0 ? `${resident.join(', ')}; the rest` : 'all its registers';
+  return `The guest keeps ${kept} below r${homes.registerOf(Own.base)} = ${hex(layout.base)}.`;
 }
 
 /** The source's fewest cycles and the target's most, for each way on. */

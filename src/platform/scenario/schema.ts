@@ -118,6 +118,5 @@ export const SCENARIO = table({
   event: list(EVENT, MOST_EVENTS),
 });
 
-export type WrittenScenario = v.InferOutput<typeof SCENARIO>;
 export type WrittenVm = v.InferOutput<typeof VM>;
 export type WrittenEvent = v.InferOutput<typeof EVENT>;
