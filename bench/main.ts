@@ -3,7 +3,7 @@ import { readdirSync } from 'node:fs';
 
 const FIRST = ['speed', 'hard-cases', 'micro'];
 
-const files = readdirSync(new URL('.', import.meta.url)).filter((file) => file.endsWith('.ts') && file !== 'main.ts');
+const files = readdirSync('bench').filter((file) => file.endsWith('.ts') && file !== 'main.ts');
 const known = [...new Set([...FIRST, ...files.map((file) => file.replace(/\.ts$/, ''))])];
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : known;
 const unknown = wanted.find((name) => !known.includes(name));

@@ -2,12 +2,11 @@
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { join, resolve } from 'node:path';
 import { stringify } from 'smol-toml';
 
-const GODWIT = fileURLToPath(new URL('../dist/godwit.cjs', import.meta.url));
-const KERNEL = fileURLToPath(new URL('../examples/kernel', import.meta.url));
+const GODWIT = resolve('dist/godwit.cjs');
+const KERNEL = resolve('examples/kernel');
 /** Has a process say, as it exits, what it has used. */
 const REPORTER = "process.on('exit', () => require('node:fs').writeSync(2, JSON.stringify(process.resourceUsage())))";
 const MOVE_EVERY_MS = 50;

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { pathToFileURL } from 'node:url';
 import { builtInBoard } from '../../src/machine/boards/built-in.js';
 import type { Image } from '../../src/machine/images/image.js';
 import { readImage } from '../../src/machine/images/read-image.js';
@@ -7,7 +8,7 @@ import { readScenario } from '../../src/platform/scenario/read-scenario.js';
 import type { ScenarioFiles } from '../../src/platform/scenario/read-vm.js';
 import type { Scenario } from '../../src/platform/scenario/scenario.js';
 
-const FOLDER = new URL('../../examples/scenarios/', import.meta.url);
+const FOLDER = pathToFileURL('examples/scenarios/');
 const images = new Map<string, Image>();
 
 /** Paths as a scenario in examples/scenarios would give them. */
