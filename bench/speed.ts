@@ -8,7 +8,7 @@ import { findWorkloads, scratchFolder, type Workload } from './support/workloads
 const PAIRS = 3;
 const START_UP_RUNS = 15;
 /** The interpreter is timed on the first part of each workload, and the figure scaled up. */
-const INTERPRETED_INSTRUCTIONS = 150e6;
+const INTERPRETED_INSTRUCTIONS = 100e6;
 const RUN = [process.execPath, 'dist/godwit.cjs', 'run'];
 
 function time([command, ...args]: readonly string[], status = 0): number {
