@@ -5,8 +5,8 @@ import { disassemble } from '../isa/disassembler.js';
 import { CodeProfile } from '../src/engine/code-profile.js';
 import { Directory } from '../src/engine/directory.js';
 import type { Guest } from '../src/engine/guest.js';
-import { Interpreter } from '../src/engine/interpreter.js';
 import { loadImage } from '../src/engine/load-image.js';
+import { SiteTable } from '../src/engine/site-table.js';
 import { readElf } from '../src/machine/images/elf.js';
 import { packSnapshot, restoreSnapshot } from '../src/snapshot/snapshot.js';
 import { readBundle } from '../translators/bundle.js';
@@ -27,7 +27,7 @@ function stepsFor(guest: Guest): Step[] {
     Array.from({ length: size / 4 }, (_, at) => address + 4 * at),
   );
   const words = addresses.map((address) => processor.fetch(address) ?? 0);
-  const source = new CodeProfile(processor, new Interpreter(processor), new Directory(memory.arena), true);
+  const source = new CodeProfile(processor, new SiteTable(memory.arena), new Directory(memory.arena), true);
   const request = {
     entries: [symbols.find('main')?.address ?? processor.pc],
     tableIndex: 1,

@@ -1,6 +1,7 @@
 // `npm run bench`: bundles the benchmarks as the product is bundled, so that they time the same code, and runs them.
 import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
+import { embeddedInterpreters } from './ready-made-interpreters.js';
 
 const outfile = 'node_modules/.cache/godwit/bench.mjs';
 await build({
@@ -11,5 +12,6 @@ await build({
   format: 'esm',
   platform: 'node',
   packages: 'external',
+  plugins: [embeddedInterpreters],
 });
 await import(pathToFileURL(outfile).href);

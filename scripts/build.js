@@ -1,8 +1,9 @@
 // Bundles the command line and the library into dist/, and writes the library's type declarations beside them.
 import { isAscii } from 'node:buffer';
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync } from 'node:fs';
 import { build } from 'esbuild';
+import { embeddedInterpreters, interpretersApart } from './ready-made-interpreters.js';
 
 // Minifying the syntax also puts the values of constants in place of their names.
 const common = { bundle: true, target: 'node20', minifySyntax: true, logLevel: 'warning' };
@@ -18,7 +19,31 @@ const librariesApart = {
   },
 };
 
-rmSync('dist/commands.bytecode', { force: true });
+// The flags that lead to these make the launcher choose the whole command line.
+const plainRunOnly = {
+  name: 'plain-run-only',
+  setup({ onResolve }) {
+    const filter = /\/(emulation|profile|boards|toml)\/|\/run\/(gdb|trace|profile)\.js$/;
+    const isNeeded = ({ kind, importer }) => kind !== 'dynamic-import' || !/src.cli/.test(importer);
+    onResolve({ filter }, (request) => (isNeeded(request) ? undefined : { external: true }));
+  },
+};
+
+/** A bundle that is one function, for src/cli/launcher.ts to call. */
+async function buildForLauncher(name, ...plugins) {
+  rmSync(`dist/${name}.bytecode`, { force: true });
+  await build({
+    ...forNode,
+    entryPoints: [`src/cli/entries/${name}.ts`],
+    outfile: `dist/${name}.cjs`,
+    minifyWhitespace: true,
+    banner: { js: '(function (require, __filename, __dirname) {' },
+    footer: { js: '})' },
+    plugins: [librariesApart, interpretersApart, ...plugins],
+  });
+  if (!isAscii(readFileSync(`dist/${name}.cjs`))) throw new Error(`the launcher needs dist/${name}.cjs to be ASCII`);
+}
+
 await Promise.all([
   build({
     ...forNode,
@@ -26,13 +51,8 @@ await Promise.all([
     outfile: 'dist/godwit.cjs',
     banner: { js: '#!/usr/bin/env node' },
   }),
-  build({
-    ...forNode,
-    entryPoints: ['src/cli/godwit.ts'],
-    outfile: 'dist/commands.cjs',
-    minifyWhitespace: true,
-    plugins: [librariesApart],
-  }),
+  buildForLauncher('commands'),
+  buildForLauncher('plain-run', plainRunOnly),
   build({
     ...forNode,
     entryPoints: LIBRARIES.map((name) => ({ in: name, out: name })),
@@ -40,16 +60,27 @@ await Promise.all([
     outExtension: { '.js': '.cjs' },
     minifyWhitespace: true,
   }),
-  build({ ...common, entryPoints: ['src/index.ts'], outfile: 'dist/index.js', format: 'esm', platform: 'browser' }),
+  build({
+    ...common,
+    entryPoints: ['src/index.ts'],
+    outfile: 'dist/index.js',
+    format: 'esm',
+    platform: 'browser',
+    plugins: [embeddedInterpreters],
+  }),
 ]);
 chmodSync('dist/godwit.cjs', 0o755);
-if (!isAscii(readFileSync('dist/commands.cjs'))) throw new Error('the launcher needs dist/commands.cjs to be ASCII');
 
-// Each run adds the functions that it used to the stored bytecode. See src/cli/launcher.ts.
-for (const name of readdirSync('examples/hello').filter((file) => /(ppc405|microblaze)\.elf$/.test(file))) {
-  execFileSync(process.execPath, ['dist/godwit.cjs', 'run', `examples/hello/${name}`], {
-    env: { ...process.env, GODWIT_STORE_BYTECODE: '1' },
-  });
+// Each run adds the functions that it used to its bundle's stored bytecode. See src/cli/launcher.ts.
+for (const [core, other] of [
+  ['ppc405', 'microblaze'],
+  ['microblaze', 'ppc405'],
+]) {
+  for (const flags of [[], ['--engine', 'translate'], ['--on', other]]) {
+    execFileSync(process.execPath, ['dist/godwit.cjs', 'run', `examples/hello/hello-${core}.elf`, ...flags], {
+      env: { ...process.env, GODWIT_STORE_BYTECODE: '1' },
+    });
+  }
 }
 
 if (!process.argv.includes('--no-types')) {

@@ -4,6 +4,9 @@ import { isConstant } from '../isa/ir/value.js';
 import type { Isa } from '../isa/isa.js';
 import { Slot } from '../isa/state.js';
 
+/** A bundle has at most a prefix, a branch and a delay slot. */
+export const LONGEST_BUNDLE = 3;
+
 /** The instruction word at an address, if code can be fetched from there. */
 export type Fetch = (address: number) => number | undefined;
 

@@ -4,7 +4,9 @@
  */
 export type Value = number | Node;
 
-export type Node = Unary | Binary | Ternary | HostCall | Input | Counter | Result;
+export type Operation = Unary | Binary | Ternary;
+
+export type Node = Operation | HostCall | Input | Counter | Result;
 
 export type UnaryOp = 'not' | 'clz' | 'sext8' | 'sext16' | 'swap16' | 'swap32';
 

@@ -1,13 +1,18 @@
 /**
- * The `godwit` command. It loads the bundle beside it with the bytecode that the build stored, which saves parsing
+ * The `godwit` command. It loads a bundle beside it with the bytecode that the build stored, which saves parsing
  * it on every run. V8 refuses bytecode from another version of itself, and then simply parses.
  */
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Script } from 'node:vm';
 
-const bundle = join(__dirname, 'commands.cjs');
-const bytecode = join(__dirname, 'commands.bytecode');
+const PLAIN_FLAG = /^--(engine|stats|max-instructions|max-cycles)(=|$)/;
+
+const [command, ...words] = process.argv.slice(2);
+const isPlainRun = command === 'run' && words.every((word) => !word.startsWith('--') || PLAIN_FLAG.test(word));
+const name = isPlainRun ? 'plain-run' : 'commands';
+const bundle = join(__dirname, `${name}.cjs`);
+const bytecode = join(__dirname, `${name}.bytecode`);
 
 function storedBytecode(): Buffer | undefined {
   try {
@@ -18,8 +23,7 @@ function storedBytecode(): Buffer | undefined {
 }
 
 // The build makes sure that the bundle is ASCII, which this reads far faster than as UTF-8.
-const source = `(function (require, __filename, __dirname) {${readFileSync(bundle, 'latin1')}\n})`;
-const script = new Script(source, { filename: bundle, cachedData: storedBytecode() });
+const script = new Script(readFileSync(bundle, 'latin1'), { filename: bundle, cachedData: storedBytecode() });
 // The build runs some guests with this set, so that the functions which a run needs are among those stored.
 if (process.env.GODWIT_STORE_BYTECODE) process.on('exit', () => writeFileSync(bytecode, script.createCachedData()));
 script.runInThisContext()(require, bundle, __dirname);

@@ -17,6 +17,8 @@ const SUMMARIES: Readonly<Record<string, string>> = {
   demo: 'Run the bundled failover scenario',
 };
 
+type CommandLoader = (name: string) => Promise<{ command: Command }>;
+
 const HELP_OPTION: Options = { '--help': { short: '-h', help: 'Show this help' } };
 
 function table(rows: ReadonlyArray<readonly [string, string]>): string {
@@ -65,8 +67,8 @@ function checkOperands(name: string, command: Command, given: readonly string[])
   if (extra !== undefined) throw new GodwitError(`"${extra}" is one operand too many; usage: ${usage(name, command)}`);
 }
 
-async function dispatch([name = '--help', ...words]: readonly string[]): Promise<number> {
-  if (name === 'help') return dispatch([...words.slice(0, 1), '--help']);
+async function dispatch([name = '--help', ...words]: readonly string[], load: CommandLoader): Promise<number> {
+  if (name === 'help') return dispatch([...words.slice(0, 1), '--help'], load);
   if (name === '--help' || name === '-h') {
     print(generalHelp());
     return ExitStatus.success;
@@ -78,7 +80,7 @@ async function dispatch([name = '--help', ...words]: readonly string[]): Promise
   }
   if (!Object.hasOwn(SUMMARIES, name)) throw unknownCommand(name);
 
-  const { command }: { command: Command } = await import(`./commands/${name}.ts`);
+  const { command } = await load(name);
   const args = new Arguments(words, { ...command.options, ...HELP_OPTION });
   if (args.has('--help')) {
     print(commandHelp(name, command));
@@ -88,9 +90,9 @@ async function dispatch([name = '--help', ...words]: readonly string[]): Promise
   return command.run(args);
 }
 
-export async function main(words: readonly string[]): Promise<number> {
+export async function main(words: readonly string[], load: CommandLoader): Promise<number> {
   try {
-    return await dispatch(words);
+    return await dispatch(words, load);
   } catch (error) {
     if (process.env.GODWIT_DEBUG) throw error;
     const message = error instanceof Error ? error.message : String(error);

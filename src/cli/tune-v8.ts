@@ -12,6 +12,7 @@ const FOR_TRANSLATION = [
   // The other core is busy optimising regions. The collector should not wait for it, nor the optimising of the
   // translator's own JavaScript, which most runs end too soon to gain from, hold it up.
   '--no-parallel-scavenge',
+  '--semi-space-growth-factor=1',
   '--no-turbo-inlining',
   '--interrupt-budget=400000',
 ];

@@ -5,8 +5,8 @@ import { PAGE_BITS } from '../../translators/arena-layout.js';
 import type { Fetch, Instruction } from '../../translators/bundle.js';
 import type { CodeSource, Window } from '../../translators/wasm/code-source.js';
 import type { Directory } from './directory.js';
-import type { Interpreter } from './interpreter.js';
 import type { Processor } from './processor.js';
+import type { SiteTable } from './site-table.js';
 import { type Decoded, decodeWord } from './words.js';
 
 /** Fewer runs of a branch than this say little about the way that it goes. */
@@ -23,7 +23,7 @@ export class CodeProfile implements CodeSource {
   /** @param wantsAll whether to translate code that has not run yet */
   constructor(
     private readonly processor: Processor,
-    private readonly interpreter: Interpreter,
+    private readonly sites: SiteTable,
     private readonly links: Directory,
     private readonly wantsAll: boolean,
     readonly clearFlags: readonly number[] = [],
@@ -51,43 +51,40 @@ export class CodeProfile implements CodeSource {
   }
 
   isWanted(address: number): boolean {
-    return this.wantsAll || this.interpreter.knownSiteAt(address)?.decoded !== undefined;
+    return this.wantsAll || this.sites.known(address)?.decoded !== undefined;
   }
 
   mustInterpret(address: number): boolean {
     const { processor } = this;
     return (
-      processor.hasBreakpoint(address) ||
-      this.interpreter.knownSiteAt(address)?.keepsChanging(processor.instructions) === true
+      processor.hasBreakpoint(address) || this.sites.known(address)?.keepsChanging(processor.instructions) === true
     );
   }
 
   isFunction(address: number): boolean {
-    return this.interpreter.knownSiteAt(address)?.isCalled === true;
+    return this.sites.known(address)?.isCalled === true;
   }
 
   mayBeLeaf(address: number): boolean {
-    return this.interpreter.knownSiteAt(address)?.isNoLeaf !== true;
+    return this.sites.known(address)?.isNoLeaf !== true;
   }
 
   noteNoLeaf(address: number): void {
-    this.interpreter.siteAt(address).isNoLeaf = true;
+    this.sites.at(address).isNoLeaf = true;
   }
 
   shareTaken(address: number): number | undefined {
-    const site = this.interpreter.knownSiteAt(address);
-    const total = site ? site.whenTaken.count + site.whenNotTaken.count : 0;
-    return site && total >= TELLING_COUNT ? site.whenTaken.count / total : undefined;
+    const site = this.sites.known(address);
+    const total = site ? site.timesTaken + site.timesNotTaken : 0;
+    return site && total >= TELLING_COUNT ? site.timesTaken / total : undefined;
   }
 
   profileOf(address: number): AccessProfile | undefined {
-    return this.interpreter.knownSiteAt(address);
+    return this.sites.known(address);
   }
 
   targetsOf(address: number): readonly number[] {
-    const site = this.interpreter.knownSiteAt(address);
-    const targets = site?.targets ?? (site?.target ? [site.target.address] : []);
-    return Array.from(targets, (target) => target >>> 0);
+    return this.sites.known(address)?.targets?.map((target) => target >>> 0) ?? [];
   }
 
   linkOf(address: number): number {

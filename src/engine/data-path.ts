@@ -2,8 +2,7 @@ import type { TrapCause } from '../../isa/ir/statement.js';
 import type { AccessSize } from '../../isa/ir/value.js';
 import type { Trap } from '../../isa/system.js';
 import { Access, type AccessProfile, NO_ENTRY } from '../../translators/access-profile.js';
-import { PAGE_BITS, PAGE_MASK, PRESENT } from '../../translators/arena-layout.js';
-import type { DataPort } from '../../translators/interpreter/handler.js';
+import { PAGE_BITS, PAGE_MASK } from '../../translators/arena-layout.js';
 import type { HostArena } from '../machine/arena.js';
 import type { Memory } from '../machine/memory.js';
 import type { Processor } from './processor.js';
@@ -16,78 +15,17 @@ export class AccessFault implements Trap {
   ) {}
 }
 
-/**
- * The interpreter's loads and stores. An aligned access to the bank that its instruction used last time goes
- * straight to the arena; all others take the slow way, which also keeps the profile that the translator reads.
- */
-export class DataPath implements DataPort<AccessProfile> {
+/** The loads and stores that generated code cannot do: to devices, to code, unaligned, observed, or to a clean page. */
+export class DataPath {
   private readonly memory: Memory;
   private readonly arena: HostArena;
-  /** All ones for big-endian memory, where `~address` is `-address - 1`. */
-  private readonly flip: number;
-  /** Set in every address while no access may go the fast way, which makes each look unaligned. */
-  private divert = 0;
 
   constructor(private readonly processor: Processor) {
     this.memory = processor.memory;
     this.arena = processor.memory.arena;
-    this.flip = processor.core.bigEndian ? -1 : 0;
   }
 
-  /** Observers must see every access, and memory in the other byte order has no fast way. */
-  reconsider(): void {
-    const { observers, core } = this.processor;
-    this.divert = observers.size > 0 || core.bigEndian !== this.memory.bigEndian ? 1 : 0;
-  }
-
-  load1(address: number, site: AccessProfile, burst: boolean): number {
-    const entry = this.arena.readPages[address >>> PAGE_BITS];
-    if (!this.isPlain(entry, site, 0)) return this.load(address, 1, site, burst);
-    return this.arena.bytes[this.offset(entry, address)];
-  }
-
-  load2(address: number, site: AccessProfile, burst: boolean): number {
-    const entry = this.arena.readPages[address >>> PAGE_BITS];
-    if (!this.isPlain(entry, site, address & 1)) return this.load(address, 2, site, burst);
-    return this.arena.halves[this.offset(entry, address) >> 1];
-  }
-
-  load4(address: number, site: AccessProfile, burst: boolean): number {
-    const entry = this.arena.readPages[address >>> PAGE_BITS];
-    if (!this.isPlain(entry, site, address & 3)) return this.load(address, 4, site, burst);
-    return this.arena.words[this.offset(entry, address) >> 2];
-  }
-
-  store1(address: number, value: number, site: AccessProfile, burst: boolean): void {
-    const entry = this.arena.writePages[address >>> PAGE_BITS];
-    if (this.isPlain(entry, site, 0)) this.arena.bytes[this.offset(entry, address)] = value;
-    else this.store(address, 1, value & 0xff, site, burst);
-  }
-
-  store2(address: number, value: number, site: AccessProfile, burst: boolean): void {
-    const entry = this.arena.writePages[address >>> PAGE_BITS];
-    if (this.isPlain(entry, site, address & 1)) this.arena.halves[this.offset(entry, address) >> 1] = value;
-    else this.store(address, 2, value & 0xffff, site, burst);
-  }
-
-  store4(address: number, value: number, site: AccessProfile, burst: boolean): void {
-    const entry = this.arena.writePages[address >>> PAGE_BITS];
-    if (this.isPlain(entry, site, address & 3)) this.arena.words[this.offset(entry, address) >> 2] = value;
-    else this.store(address, 4, value, site, burst);
-  }
-
-  private isPlain(entry: number, site: AccessProfile, misalignment: number): boolean {
-    if ((misalignment | this.divert) !== 0 || (entry & PAGE_MASK) !== PRESENT) return false;
-    if (entry !== site.entry) noteBank(site, entry);
-    return true;
-  }
-
-  /** Where the byte at an address lies. Its whole halfword or word lies in the aligned unit around it. */
-  private offset(entry: number, address: number): number {
-    return (entry - PRESENT + (address ^ this.flip)) | 0;
-  }
-
-  private load(address: number, size: AccessSize, site: AccessProfile, burst: boolean): number {
+  load(address: number, size: AccessSize, site: AccessProfile, burst: boolean): number {
     const { memory, processor } = this;
     const penalty = this.misalignmentCycles(address, size, site, burst);
     let value: number;
@@ -99,11 +37,11 @@ export class DataPath implements DataPort<AccessProfile> {
       value = device.read((address - base) >>> 0, size) & (-1 >>> (32 - 8 * size));
       processor.meter.cyclesLeft -= penalty + waitStates;
     }
-    if (this.divert) this.report('load', address, size, value);
+    if (processor.observers.size > 0) this.report('load', address, size, value);
     return value;
   }
 
-  private store(address: number, size: AccessSize, value: number, site: AccessProfile, burst: boolean): void {
+  store(address: number, size: AccessSize, value: number, site: AccessProfile, burst: boolean): void {
     const { memory, processor } = this;
     const penalty = this.misalignmentCycles(address, size, site, burst);
     if (memory.holds(address, size, true)) {
@@ -119,7 +57,7 @@ export class DataPath implements DataPort<AccessProfile> {
       device.write((address - base) >>> 0, value >>> 0, size);
       processor.meter.cyclesLeft -= penalty + waitStates;
     }
-    if (this.divert) this.report('store', address, size, value);
+    if (processor.observers.size > 0) this.report('store', address, size, value);
   }
 
   private misalignmentCycles(address: number, size: AccessSize, site: AccessProfile, burst: boolean): number {

@@ -24,8 +24,8 @@ export class Hybrid {
     private readonly interpreter: Interpreter,
     private readonly hot: number,
   ) {
-    this.cache = new TranslationCache(processor.memory, interpreter);
-    this.promoter = new Promoter(processor, interpreter, this.cache, hot === 0);
+    this.cache = new TranslationCache(processor.memory, interpreter.sites);
+    this.promoter = new Promoter(processor, interpreter.sites, this.cache, hot === 0);
     this.stay = new Stay(processor, this.cache);
   }
 
@@ -36,7 +36,7 @@ export class Hybrid {
       // No instruction takes less than a cycle, so a budget of cycles keeps a limit of instructions too.
       const budget = Math.min(processor.meter.instructionsLeft, processor.meter.cyclesLeft);
       if (budget <= 0) return 'limit';
-      const site = interpreter.siteAt(processor.state[Slot.pc]);
+      const site = interpreter.sites.at(processor.memory.arena.state[Slot.pc]);
       const translated = this.entryAt(site, budget);
       if (!translated || !this.runTranslated(site, translated, budget)) break;
     }
@@ -48,7 +48,7 @@ export class Hybrid {
   }
 
   private entryAt(site: Site, budget: number): TranslatedEntry | undefined {
-    const { state } = this.processor;
+    const { state } = this.processor.memory.arena;
     if (isMidBundle(state) || site.address & 3 || (site.heat <= this.hot && this.hot > 0)) return undefined;
     if (!this.promoter.betHolds()) return undefined;
     if (!site.translated && this.deservesTranslation(site)) this.promoter.promote(site);
@@ -77,9 +77,9 @@ export class Hybrid {
       this.promoter.noteExit(region, exit);
       return false;
     }
-    const landing = this.interpreter.siteAt(processor.state[Slot.pc]);
+    const landing = this.interpreter.sites.at(processor.memory.arena.state[Slot.pc]);
     const jump = stay.surprisedJump;
-    if (jump !== undefined) this.interpreter.siteAt(jump).noteTarget(landing);
+    if (jump !== undefined) this.interpreter.sites.at(jump).noteTarget(landing.address);
     landing.heat++;
     return true;
   }

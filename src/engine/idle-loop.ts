@@ -1,8 +1,6 @@
 import { Slot } from '../../isa/state.js';
+import { LONGEST_BUNDLE } from '../../translators/bundle.js';
 import type { Processor } from './processor.js';
-
-/** A bundle has at most a prefix, a branch and a delay slot. */
-const LONGEST_BUNDLE = 3;
 
 /** Skips the turns of a branch to itself, once two in a row show what a turn costs. */
 export class IdleLoop {

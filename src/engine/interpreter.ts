@@ -1,67 +1,61 @@
-import type { JumpRole } from '../../isa/ir/statement.js';
-import { Delay, Slot } from '../../isa/state.js';
+import type { TrapCause } from '../../isa/ir/statement.js';
+import type { Isa } from '../../isa/isa.js';
+import { Slot } from '../../isa/state.js';
 import { PAGE_BITS, PAGE_MASK } from '../../translators/arena-layout.js';
-import { isIdleLoop, readBundle } from '../../translators/bundle.js';
-import { handlerFactory } from '../../translators/interpreter/generate.js';
-import { Outcome } from '../../translators/interpreter/handler.js';
-import { AccessFault, DataPath } from './data-path.js';
+import { interpreterBytes } from '../../translators/interpreter/generate.js';
+import { type Ask, DETAIL, Halt, Request, type Run, SiteField, Working } from '../../translators/interpreter/layout.js';
+import type { HostArena } from '../machine/arena.js';
+import { AccessFault } from './data-path.js';
+import { Jumps } from './jumps.js';
 import type { Pause, Processor } from './processor.js';
-import { Site, type StepMemo, UNDECODED } from './site.js';
-import type { TransferListener } from './transfers.js';
+import { Requests } from './requests.js';
+import type { Site } from './site.js';
+import { SiteTable } from './site-table.js';
 import { type Decoded, decodeWord } from './words.js';
 
-/** Past this many sites, all are dropped, so that a guest which keeps making new code cannot exhaust the host. */
-const MOST_SITES = 300_000;
-/** A jump of fewer bytes is taken to stay in its function. */
-const NEAR = 512;
-const MOST_COUNTED = 2 ** 28 - 1;
+/** V8 moves to optimised code only at a call, so the generated loop is left after this many instructions. */
+const LONGEST_SPELL = 2 ** 16;
 
-/** Runs one instruction at a time. It can do everything, and is what translated code falls back on. */
+const modules = new Map<Isa, WebAssembly.Module>();
+
+function instantiate(isa: Isa, arena: HostArena, ask: Ask): Run {
+  const module = modules.get(isa) ?? new WebAssembly.Module(interpreterBytes(isa));
+  modules.set(isa, module);
+  return new WebAssembly.Instance(module, { godwit: { memory: arena.wasm, 0: ask } }).exports.run as Run;
+}
+
+/**
+ * Runs one instruction at a time. It can do everything, and is what translated code falls back on. Its loop is
+ * generated, and this class gives the loop what it halts for. The state must be lent while it runs.
+ */
 export class Interpreter {
-  readonly data: DataPath;
-  /** The last jump that was taken. */
-  lastJump: Site | undefined = undefined;
-  private sites = new Map<number, Site>();
-  private functionStarts: number[] = [];
+  readonly sites: SiteTable;
+  private readonly arena: HostArena;
+  private readonly jumps: Jumps;
+  private readonly requests: Requests;
+  private loop: Run | undefined = undefined;
+  /** The part of the meter's instructions that the loop was not given. */
+  private heldBack = 0;
+  /** A site with a breakpoint, which is prepared for one instruction only. */
+  private passing: Site | undefined = undefined;
 
   constructor(private readonly processor: Processor) {
-    this.data = new DataPath(processor);
-  }
-
-  siteAt(address: number): Site {
-    let site = this.sites.get(address | 0);
-    if (!site) {
-      site = new Site(address | 0);
-      this.sites.set(site.address, site);
-    }
-    return site;
-  }
-
-  get isCrowded(): boolean {
-    return this.sites.size > MOST_SITES;
-  }
-
-  knownSiteAt(address: number): Site | undefined {
-    return this.sites.get(address | 0);
+    this.arena = processor.memory.arena;
+    this.sites = new SiteTable(this.arena);
+    this.jumps = new Jumps(processor, this.sites);
+    this.requests = new Requests(processor);
   }
 
   forget(address: number): void {
-    this.knownSiteAt(address)?.forget();
-    for (const start of [address - 4, address - 8]) {
-      const before = this.knownSiteAt(start);
-      if (before) before.idleBytes = undefined;
-    }
+    const site = this.sites.known(address);
+    if (site) this.sites.dropSteps(site);
+    this.jumps.forget(address);
   }
 
   forgetAll(): void {
-    // The loop may be running, so the sites that it holds must lead nowhere stale.
-    for (const site of this.sites.values()) {
-      site.forget();
-      site.next = undefined;
-      site.target = undefined;
-    }
-    this.sites = new Map();
-    this.functionStarts = [];
+    this.sites.clear();
+    this.jumps.forgetAll();
+    this.passing = undefined;
   }
 
   /** Runs to the end of the meter's stretch, or until it comes to a site that is hotter than `hot`. */
@@ -69,166 +63,120 @@ export class Interpreter {
     try {
       return this.interpret(hot);
     } catch (thrown) {
+      this.endPassing();
       if (!(thrown instanceof AccessFault)) throw thrown;
-      this.processor.raise(thrown.cause, thrown.detail);
-      return 'trap';
+      return this.trap(thrown.cause, thrown.detail);
     }
   }
 
   private interpret(hot: number): Pause | 'hot' {
-    const { state, meter } = this.processor;
-    let site = this.siteAt(state[Slot.pc]);
-    let pending = state[Slot.prefix] | state[Slot.delay];
-
+    const { processor, arena, sites } = this;
+    const { meter } = processor;
+    this.loop ??= instantiate(processor.core.isa, arena, (request, a, b) => this.answer(request, a, b));
+    let site = sites.at(arena.state[Slot.pc]);
     while (meter.instructionsLeft > 0 && meter.cyclesLeft > 0) {
-      const outcome = pending !== 0 && this.isForbidden(site) ? this.processor.raise('illegal', 0) : site.execute();
-      if (outcome === Outcome.trap) return 'trap';
-      if (outcome === UNDECODED) {
-        const refusal = this.decode(site);
+      if (sites.hasRetired) {
+        sites.freeRetired();
+        site = sites.at(arena.state[Slot.pc]);
+      }
+      this.handOver();
+      const halt = this.loop(site.record, hot, sites.edges);
+      site = this.takeBack();
+      if (this.passing) this.endPassing();
+      if (halt === Halt.limit) continue;
+      if (halt === Halt.hot) return 'hot';
+      if (halt === Halt.trap) return 'trap';
+      if (halt === Halt.forbidden) return this.trap('illegal', 0);
+      if (halt === Halt.unprepared) {
+        const refusal = this.prepare(site);
         if (refusal) return refusal;
         continue;
       }
-
-      const taken = outcome === Outcome.jump || outcome === Outcome.delayedJump;
-      const memo = taken ? site.whenTaken : site.whenNotTaken;
-      if (memo.from !== state[Slot.pipeline]) this.refresh(memo, site, taken);
-      state[Slot.pipeline] = memo.to;
-      meter.cyclesLeft -= memo.cycles;
-      meter.instructionsLeft--;
-      memo.count = (memo.count + 1) & MOST_COUNTED;
-
-      let jumps = false;
-      if ((outcome | pending) !== 0) {
-        if (taken) this.lastJump = site;
-        jumps = this.finishBundleStep(site, outcome);
-        pending = state[Slot.prefix] | state[Slot.delay];
-      }
       const from = site;
-      site = jumps ? this.jumpFrom(from) : (from.next ?? this.linkNext(from));
-      state[Slot.pc] = site.address;
-      if (jumps && (from.address - site.address) >>> 0 <= 8 && this.closesIdleLoop(from, site)) return 'idleLoop';
+      site = sites.at(arena.words[Working.target / 4]);
+      arena.state[Slot.pc] = site.address;
+      if (this.jumps.arrive(from, site)) return 'idleLoop';
       if (site.heat > hot) return 'hot';
     }
     return 'limit';
   }
 
-  private isForbidden(site: Site): boolean {
-    return this.processor.state[Slot.delay] !== Delay.none && site.isDecoded && site.decoded?.isPlain === false;
+  private handOver(): void {
+    const { meter, core, memory, observers } = this.processor;
+    const { words } = this.arena;
+    const most = this.passing || this.sites.hasRetired ? 1 : LONGEST_SPELL;
+    const given = Math.min(meter.instructionsLeft, most);
+    this.heldBack = meter.instructionsLeft - given;
+    words[Working.instructionsLeft / 4] = given;
+    words[Working.cyclesLeft / 4] = meter.cyclesLeft;
+    words[Working.flip / 4] = core.bigEndian ? -1 : 0;
+    // Observers must see every access, and memory in the other byte order has no fast way.
+    words[Working.divert / 4] = observers.size > 0 || core.bigEndian !== memory.bigEndian ? 1 : 0;
   }
 
-  private linkNext(from: Site): Site {
-    from.next = this.siteAt(from.address + 4);
-    return from.next;
+  /** Brings the meter and the PC up to date, and gives the site that the loop is at. */
+  private takeBack(): Site {
+    const { meter } = this.processor;
+    const { words, state } = this.arena;
+    meter.cyclesLeft = words[Working.cyclesLeft / 4];
+    meter.instructionsLeft = words[Working.instructionsLeft / 4] + this.heldBack;
+    const address = words[(words[Working.site / 4] + SiteField.address) >> 2];
+    state[Slot.pc] = address;
+    return this.sites.at(address);
   }
 
-  /** @param from the last instruction of the jump's bundle */
-  private jumpFrom(from: Site): Site {
-    const { target: address, transferListener } = this.processor;
-    const target = from.target?.address === address ? from.target : this.link(from, address);
-    if (target.heat < MOST_COUNTED) target.heat++;
-    if (transferListener) this.report(transferListener, from, target);
-    return target;
+  private answer(request: number, a: number, b: number): number {
+    const { working } = this.processor;
+    const site = this.takeBack();
+    const kind: Request = request % DETAIL;
+    const detail = (request / DETAIL) | 0;
+    if (kind === Request.compute) return this.requests.compute(site, detail, a, b);
+    working.bringHome();
+    const answer = this.requests.serve(site, kind, detail, a, b);
+    working.lend();
+    this.handOver();
+    return answer;
   }
 
-  /** Keeps the state of prefixes and delay slots. Returns whether control now goes to `processor.target`. */
-  private finishBundleStep(site: Site, outcome: number): boolean {
-    const cpu = this.processor;
-    const state = cpu.state;
-    if (outcome === Outcome.prefix) return false;
-    state[Slot.prefix] = 0;
-    if (outcome === Outcome.jump) return true;
-    if (outcome === Outcome.next) {
-      const wasTaken = state[Slot.delay] === Delay.taken;
-      cpu.target = state[Slot.delayTarget];
-      state[Slot.delay] = Delay.none;
-      state[Slot.delayTarget] = 0;
-      return wasTaken;
-    }
-    const taken = outcome === Outcome.delayedJump;
-    state[Slot.delay] = taken ? Delay.taken : Delay.notTaken;
-    state[Slot.delayTarget] = taken ? cpu.target : site.address + 8;
-    return false;
-  }
-
-  private refresh(memo: StepMemo, site: Site, taken: boolean): void {
-    memo.from = this.processor.state[Slot.pipeline];
-    const { cycles, state } = this.processor.core.pipeline.step(memo.from, (site.decoded as Decoded).timing, taken);
-    memo.cycles = cycles + site.fetchWaitStates;
-    memo.to = state;
-  }
-
-  private link(from: Site, address: number): Site {
-    const target = this.siteAt(address);
-    const role = this.roleOfJump(from, target);
-    if (
-      !target.isCalled &&
-      (role === 'call' || (role === 'jump' && !from.target && this.leavesFunction(from, target)))
-    ) {
-      target.isCalled = true;
-      this.functionStarts.push(address >>> 0);
-    }
-    if (from.target && role !== 'return') from.noteTarget(target);
-    from.target = target;
-    return target;
-  }
-
-  /** A jump over the start of a function is a tail call. */
-  private leavesFunction(from: Site, target: Site): boolean {
-    const [source, destination] = [from.address >>> 0, target.address >>> 0];
-    if (Math.abs(destination - source) < NEAR) return false;
-    return this.functionStarts.some((start) => start <= source !== start <= destination);
-  }
-
-  /** A run can begin in a delay slot, so the jump is found by its place and not remembered. */
-  private roleOfJump(from: Site, target: Site): JumpRole {
-    const role = (from.decoded?.isPlain ? this.jumpBefore(from) : from).decoded?.role ?? 'jump';
-    return role === 'call' && target.address === ((from.address + 4) | 0) ? 'jump' : role;
-  }
-
-  private jumpBefore(slot: Site): Site {
-    return this.lastJump?.next === slot ? this.lastJump : this.siteAt(slot.address - 4);
-  }
-
-  private report(listener: TransferListener, from: Site, target: Site): void {
-    const role = this.roleOfJump(from, target);
-    const address = target.address >>> 0;
-    if (role === 'jump' && !listener.entries.has(address)) return;
-    listener.transfer(role, address, (from.address + 4) >>> 0, this.processor.cycles);
-  }
-
-  private closesIdleLoop(from: Site, start: Site): boolean {
-    if (start.idleBytes === undefined) {
-      const bundle = readBundle(this.processor.core.isa, this.processor.fetch, start.address >>> 0);
-      start.idleBytes = bundle && isIdleLoop(bundle) ? 4 * bundle.instructions.length : 0;
-    }
-    return ((start.address + start.idleBytes - 4) | 0) === from.address;
-  }
-
-  /** Gives a site its handler, or says why the processor cannot go on. */
-  private decode(site: Site): Pause | undefined {
-    const cpu = this.processor;
-    const address = site.address >>> 0;
-    if (this.isCrowded) return 'limit';
-    if (cpu.stopsAt(address)) return 'breakpoint';
-    const word = cpu.fetch(address);
-    const decoded = word === undefined ? undefined : decodeWord(cpu.core, word);
-    if (!decoded) {
-      cpu.raise(word === undefined ? 'badFetch' : 'illegal', word === undefined ? address : 0);
-      return 'trap';
-    }
-    cpu.memory.markCode(address);
-    site.decoded = decoded;
-    site.fetchWaitStates = (cpu.memory.arena.readPages[address >>> PAGE_BITS] & PAGE_MASK) >> 1;
-    const makeHandler = handlerFactory(decoded.definition);
-    const execute = makeHandler(cpu, this.data, site, decoded.word, site.address, decoded.timing.cyclesPerUnit);
-    site.execute = execute;
-    if (cpu.hasBreakpoint(address)) {
-      // It runs this once, and is then looked at afresh.
-      site.execute = () => {
-        site.forget();
-        return execute();
-      };
-    }
+  /** Gives a site its instruction and a step, or says why the processor cannot go on. */
+  private prepare(site: Site): Pause | undefined {
+    const { arena, sites } = this;
+    const refusal = sites.isPrepared(site) ? undefined : this.decode(site);
+    if (refusal) return refusal;
+    const { pipeline } = this.processor.core;
+    const { timing, isPlain } = site.decoded as Decoded;
+    const state = arena.state[Slot.pipeline];
+    const notTaken = pipeline.step(state, timing, false);
+    const taken = isPlain ? notTaken : pipeline.step(state, timing, true);
+    sites.addStep(site, state, notTaken, taken, (arena.readPages[site.address >>> PAGE_BITS] & PAGE_MASK) >> 1);
     return undefined;
+  }
+
+  private decode(site: Site): Pause | undefined {
+    const { processor } = this;
+    const address = site.address >>> 0;
+    if (this.sites.isCrowded) return 'limit';
+    if (processor.hasBreakpoint(address)) {
+      processor.state[Slot.pc] = address;
+      if (processor.stopsAt(address)) return 'breakpoint';
+    }
+    const word = processor.fetch(address);
+    if (word === undefined) return this.trap('badFetch', address);
+    const decoded = decodeWord(processor.core, word);
+    if (!decoded) return this.trap('illegal', 0);
+    processor.memory.markCode(address);
+    this.sites.setInstruction(site, decoded);
+    if (processor.hasBreakpoint(address)) this.passing = site;
+    return undefined;
+  }
+
+  private endPassing(): void {
+    if (this.passing) this.sites.dropSteps(this.passing);
+    this.passing = undefined;
+  }
+
+  private trap(cause: TrapCause, detail: number): 'trap' {
+    this.processor.raise(cause, detail);
+    return 'trap';
   }
 }

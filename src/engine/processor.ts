@@ -4,7 +4,6 @@ import { DRAINED } from '../../isa/pipeline.js';
 import { SLOT_COUNT, Slot, type State } from '../../isa/state.js';
 import type { Trap } from '../../isa/system.js';
 import type { Fetch } from '../../translators/bundle.js';
-import { Outcome, type Runtime } from '../../translators/interpreter/handler.js';
 import type { Memory, MemoryListener } from '../machine/memory.js';
 import type { Environment } from './environment.js';
 import { Hybrid } from './hybrid.js';
@@ -12,6 +11,7 @@ import { Interpreter } from './interpreter.js';
 import { Meter } from './meter.js';
 import type { Observer } from './observer.js';
 import type { TransferListener } from './transfers.js';
+import { WorkingState } from './working-state.js';
 
 export const ENGINES = ['hybrid', 'interpreter', 'translate'] as const;
 export type Engine = (typeof ENGINES)[number];
@@ -44,11 +44,10 @@ class Position {
 }
 
 /** A core at work on a memory. It knows nothing of devices' time, exceptions or system calls: it stops for those. */
-export class Processor implements Runtime, MemoryListener {
+export class Processor implements MemoryListener {
   readonly state: State = new Int32Array(SLOT_COUNT);
   readonly meter = new Meter();
-  /** The target of the jump that is being executed. */
-  target = 0;
+  readonly working: WorkingState;
   /** The cause of the last `trap` pause. */
   trap: Trap = { cause: 'illegal', detail: 0 };
   readonly observers = new Set<Observer>();
@@ -69,6 +68,7 @@ export class Processor implements Runtime, MemoryListener {
     public environment: Environment,
     readonly engine: Engine = 'hybrid',
   ) {
+    this.working = new WorkingState(this.state, memory.arena);
     this.interpreter = new Interpreter(this);
     memory.listeners.add(this);
   }
@@ -106,6 +106,7 @@ export class Processor implements Runtime, MemoryListener {
   /** Translated code logs transfers only if it was made to, so it is all made again. */
   set transferListener(listener: TransferListener | undefined) {
     this.listener = listener;
+    this.interpreter.sites.unlinkAll();
     this.hybrid?.forgetAll();
   }
 
@@ -117,15 +118,18 @@ export class Processor implements Runtime, MemoryListener {
   /** Stops at the first instruction boundary at or past either limit. Both are totals, not amounts. */
   run(cycleLimit: number, instructionLimit: number): Pause {
     this.isPausing = false;
-    this.interpreter.data.reconsider();
-    while (!this.isPausing && this.cycles < cycleLimit && this.instructions < instructionLimit) {
-      if (this.interpreter.isCrowded) this.layoutChanged();
-      const isObserved = this.observers.size > 0;
-      this.meter.begin(cycleLimit, isObserved ? this.instructions + 1 : instructionLimit);
-      const pause = isObserved ? this.stepObserved() : this.runUnobserved();
-      if (pause !== 'limit' && pause !== 'hot') return pause;
+    try {
+      while (!this.isPausing && this.cycles < cycleLimit && this.instructions < instructionLimit) {
+        if (this.interpreter.sites.isCrowded) this.layoutChanged();
+        const isObserved = this.observers.size > 0;
+        this.meter.begin(cycleLimit, isObserved ? this.instructions + 1 : instructionLimit);
+        const pause = isObserved ? this.stepObserved() : this.runUnobserved();
+        if (pause !== 'limit' && pause !== 'hot') return pause;
+      }
+      return 'limit';
+    } finally {
+      this.working.bringHome();
     }
-    return 'limit';
   }
 
   /** Makes `run` return once the current instruction has ended. */
@@ -146,9 +150,8 @@ export class Processor implements Runtime, MemoryListener {
     if (interrupted !== undefined) this.listener?.transfer('call', this.pc, interrupted, this.cycles);
   }
 
-  raise(cause: TrapCause, detail: number): Outcome.trap {
+  raise(cause: TrapCause, detail: number): void {
     this.trap = { cause, detail: detail >>> 0 };
-    return Outcome.trap;
   }
 
   service(name: string, argument: number): number {
@@ -179,7 +182,7 @@ export class Processor implements Runtime, MemoryListener {
   }
 
   codeWritten(address: number): void {
-    this.interpreter.siteAt(address).noteRewrite(this.instructions);
+    this.interpreter.sites.at(address).noteRewrite(this.instructions);
     this.forgetCode(address);
   }
 
@@ -193,6 +196,8 @@ export class Processor implements Runtime, MemoryListener {
     this.memory.listeners.delete(this);
     this.hybrid?.cache.directory.release();
     this.hybrid = undefined;
+    this.interpreter.forgetAll();
+    this.interpreter.sites.freeRetired();
   }
 
   private forgetCode(address: number): void {
@@ -202,6 +207,7 @@ export class Processor implements Runtime, MemoryListener {
 
   private runUnobserved(): Pause | 'hot' {
     const { engine, interpreter } = this;
+    this.working.lend();
     if (engine === 'interpreter' || this.core.bigEndian !== this.memory.bigEndian) return interpreter.run(NEVER_HOT);
     if (this.hybrid) return this.hybrid.run();
     const pause = engine === 'translate' ? 'hot' : interpreter.run(HOT[engine]);
@@ -216,6 +222,7 @@ export class Processor implements Runtime, MemoryListener {
   }
 
   private stepObserved(): Pause | 'hot' {
+    this.working.bringHome();
     if (this.stopsAt(this.pc)) return 'breakpoint';
     if (!this.announcedAt.isNow()) {
       this.announcedAt.setToNow();
@@ -224,11 +231,13 @@ export class Processor implements Runtime, MemoryListener {
     }
     const { pc: address, cycles: startCycle, instructions, interpreter } = this;
     const pipelineState = this.state[Slot.pipeline];
-    const site = interpreter.siteAt(address);
-    interpreter.lastJump = undefined;
+    const site = interpreter.sites.at(address);
+    const { timesTaken } = site;
+    this.working.lend();
     const pause = interpreter.run(NEVER_HOT);
+    this.working.bringHome();
     if (this.instructions === instructions) return pause;
-    const taken = interpreter.lastJump === site;
+    const taken = site.timesTaken !== timesTaken;
     const retired = {
       address,
       word: site.decoded?.word ?? 0,

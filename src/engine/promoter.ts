@@ -2,9 +2,9 @@
 import { Access } from '../../translators/access-profile.js';
 import type { Exit } from '../../translators/wasm/emit/function.js';
 import { CodeProfile } from './code-profile.js';
-import type { Interpreter } from './interpreter.js';
 import type { Processor } from './processor.js';
 import type { Site } from './site.js';
+import type { SiteTable } from './site-table.js';
 import type { Region, TranslationCache } from './translation-cache.js';
 
 /** How far back from hot code to look for the start of its function, in bytes. */
@@ -50,7 +50,7 @@ export class Promoter {
   /** @param isEager whether code is translated before it has run */
   constructor(
     private readonly processor: Processor,
-    private readonly interpreter: Interpreter,
+    private readonly sites: SiteTable,
     private readonly cache: TranslationCache,
     private readonly isEager: boolean,
   ) {
@@ -59,7 +59,7 @@ export class Promoter {
 
   /** Whether the flags that translations take to be clear are. If they are often not, translations stop betting. */
   betHolds(): boolean {
-    const { state } = this.processor;
+    const { state } = this.processor.memory.arena;
     let set = 0;
     for (const slot of this.clearFlags) set |= state[slot];
     if (set === 0) return true;
@@ -87,8 +87,7 @@ export class Promoter {
     const unit = this.owners.get(region);
     const { dirtyPageCount } = this.processor.memory;
     const isExpected =
-      dirtyPageCount !== this.dirtyPages ||
-      ((this.interpreter.knownSiteAt(exit.address)?.seen ?? 0) & Access.irregular) !== 0;
+      dirtyPageCount !== this.dirtyPages || ((this.sites.known(exit.address)?.seen ?? 0) & Access.irregular) !== 0;
     this.dirtyPages = dirtyPageCount;
     if (unit) unit.wasLeft = true;
     if (unit && !isExpected) this.noteMisses(unit, region, 1, exit.kind === 'guard');
@@ -115,10 +114,10 @@ export class Promoter {
   }
 
   private translate(unit: Unit): void {
-    const { processor, interpreter, cache } = this;
+    const { processor, sites, cache } = this;
     const old = this.liveRegion(unit);
     if (old) cache.remove(old);
-    const profile = new CodeProfile(processor, interpreter, cache.directory, this.isEager, this.clearFlags);
+    const profile = new CodeProfile(processor, sites, cache.directory, this.isEager, this.clearFlags);
     unit.region = cache.add(profile, [...unit.entries], unit.mergesChecks);
     unit.knowledge = this.knowledgeOf(unit, unit.region);
     unit.generation++;
@@ -127,7 +126,7 @@ export class Promoter {
     this.owners.set(unit.region, unit);
     // The rest of the function is about as hot as the site that tipped it, which must not count against the region.
     for (const address of unit.region.own) {
-      const site = interpreter.knownSiteAt(address);
+      const site = sites.known(address);
       if (site && !site.translated) site.heat = 0;
     }
   }
@@ -136,13 +135,14 @@ export class Promoter {
     const now = this.processor.instructions;
     let digest = unit.entries.size;
     const include = (address: number): void => {
-      const site = this.interpreter.knownSiteAt(address);
+      const site = this.sites.known(address);
       if (site)
         digest +=
-          Math.sign(site.whenTaken.count) +
-          Math.sign(site.whenNotTaken.count) +
+          (site.decoded ? 1 : 0) +
+          Math.sign(site.timesTaken) +
+          Math.sign(site.timesNotTaken) +
           site.seen +
-          (site.targets?.size ?? 0) +
+          (site.targets?.length ?? 0) +
           (site.keepsChanging(now) ? 16 : 0);
     };
     for (const address of region.instructions) include(address);
@@ -173,7 +173,7 @@ export class Promoter {
   private functionStart(site: Site): number {
     for (let back = 0; back < LONGEST_FUNCTION; back += 4) {
       const address = (site.address - back) | 0;
-      if (this.units.has(address) || this.interpreter.knownSiteAt(address)?.isCalled) return address;
+      if (this.units.has(address) || this.sites.known(address)?.isCalled) return address;
     }
     return site.address;
   }

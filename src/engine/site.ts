@@ -1,11 +1,8 @@
 import { type AccessProfile, NO_ENTRY } from '../../translators/access-profile.js';
-import type { Handler } from '../../translators/interpreter/handler.js';
+import { SiteField } from '../../translators/interpreter/layout.js';
 import type { Entry } from '../../translators/wasm/translate.js';
+import type { HostArena } from '../machine/arena.js';
 import type { Decoded } from './words.js';
-
-/** What a site's handler returns while it has none of its own. */
-export const UNDECODED = -1;
-const undecoded: Handler = () => UNDECODED;
 
 const MOST_TARGETS = 256;
 /** Hotter than any threshold, so that the interpreter hands over at once. */
@@ -20,49 +17,66 @@ export interface TranslatedEntry {
   shortStays: number;
 }
 
-/** A pipeline step that was worked out before. The state in which an instruction is reached seldom changes. */
-export class StepMemo {
-  from = -1;
-  cycles = 0;
-  to = 0;
-  /** How often the interpreter has gone this way. */
-  count = 0;
+/** How often a word has been overwritten lately, and the count of instructions at the last time. */
+interface Rewrites {
+  readonly count: number;
+  readonly at: number;
 }
 
-/** All that the engine keeps about one address of code. A site lives as long as its processor, so links stay good. */
+/** All that the engine keeps about one address of code. What the interpreter uses is in a record in the arena. */
 export class Site implements AccessProfile {
-  execute = undecoded;
   /** What its word was when it last ran. */
   decoded: Decoded | undefined = undefined;
-  fetchWaitStates = 0;
-  readonly whenNotTaken = new StepMemo();
-  readonly whenTaken = new StepMemo();
-
-  /** The site after it, and the one that it last jumped to. */
-  next: Site | undefined = undefined;
-  target: Site | undefined = undefined;
-  /** Every address that an indirect jump here has gone to, up to a limit. */
-  targets: Set<number> | undefined = undefined;
-  /** The size of the idle loop that starts here, or 0, once that has been looked into. */
-  idleBytes: number | undefined = undefined;
-
-  /** How often a jump has arrived here in the interpreter. */
-  heat = 0;
+  /** Every address that a jump or call which ends here has gone to, up to a limit. */
+  targets: number[] | undefined = undefined;
   isCalled = false;
   /** It was found too large to inline, or to call something itself. */
   isNoLeaf = false;
   translated: TranslatedEntry | undefined = undefined;
-  entry = NO_ENTRY;
-  seen = 0;
-  /** How often its word has been overwritten lately, and the count of instructions at the last time. */
-  private rewrites = 0;
-  private rewrittenAt = 0;
+  private rewrites: Rewrites | undefined = undefined;
 
   /** @param address held signed, as the PC is */
-  constructor(readonly address: number) {}
+  constructor(
+    readonly address: number,
+    readonly record: number,
+    private readonly arena: HostArena,
+  ) {
+    const { words } = arena;
+    words[(record + SiteField.address) >> 2] = address;
+    words[(record + SiteField.entry) >> 2] = NO_ENTRY;
+  }
 
-  get isDecoded(): boolean {
-    return this.execute !== undecoded;
+  /** How often a jump has arrived here in the interpreter. */
+  get heat(): number {
+    return this.arena.words[(this.record + SiteField.heat) >> 2];
+  }
+
+  set heat(heat: number) {
+    this.arena.words[(this.record + SiteField.heat) >> 2] = heat;
+  }
+
+  get entry(): number {
+    return this.arena.words[(this.record + SiteField.entry) >> 2];
+  }
+
+  set entry(entry: number) {
+    this.arena.words[(this.record + SiteField.entry) >> 2] = entry;
+  }
+
+  get seen(): number {
+    return this.arena.words[(this.record + SiteField.seen) >> 2];
+  }
+
+  set seen(seen: number) {
+    this.arena.words[(this.record + SiteField.seen) >> 2] = seen;
+  }
+
+  get timesTaken(): number {
+    return this.arena.words[(this.record + SiteField.timesTaken) >> 2];
+  }
+
+  get timesNotTaken(): number {
+    return this.arena.words[(this.record + SiteField.timesNotTaken) >> 2];
   }
 
   makeEntry(translated: TranslatedEntry): void {
@@ -70,25 +84,20 @@ export class Site implements AccessProfile {
     this.heat = HEAT_OF_AN_ENTRY;
   }
 
-  noteTarget(target: Site): void {
-    this.targets ??= new Set(this.target && [this.target.address]);
-    if (this.targets.size < MOST_TARGETS) this.targets.add(target.address);
+  noteTarget(address: number): void {
+    this.targets ??= [];
+    if (this.targets.length < MOST_TARGETS && !this.targets.includes(address)) this.targets.push(address);
   }
 
   noteRewrite(now: number): void {
-    this.rewrites = now - this.rewrittenAt < SETTLING_TIME ? this.rewrites + 1 : 1;
-    this.rewrittenAt = now;
+    this.rewrites = { count: this.recentRewrites(now) + 1, at: now };
   }
 
   keepsChanging(now: number): boolean {
-    return this.rewrites > 1 && now - this.rewrittenAt < SETTLING_TIME;
+    return this.recentRewrites(now) > 1;
   }
 
-  /** Makes the interpreter look at the word again. */
-  forget(): void {
-    this.execute = undecoded;
-    this.whenNotTaken.from = -1;
-    this.whenTaken.from = -1;
-    this.idleBytes = undefined;
+  private recentRewrites(now: number): number {
+    return this.rewrites && now - this.rewrites.at < SETTLING_TIME ? this.rewrites.count : 0;
   }
 }

@@ -1,6 +1,5 @@
-/** One stay in translated code: the state goes into the arena, regions run, and state and counts come back. */
-import { SLOT_COUNT, Slot } from '../../isa/state.js';
-import { Arena } from '../../translators/arena-layout.js';
+/** One stay in translated code: regions run on the lent state, and their counts come back. */
+import { Slot } from '../../isa/state.js';
 import { packConditions, unpackConditions } from '../../translators/wasm/conditions.js';
 import { EXITS_PER_REGION, type Exit } from '../../translators/wasm/emit/function.js';
 import {
@@ -28,7 +27,6 @@ export class Stay {
   /** How the last stay ended. With no exit, it jumped to an address that has no translation. */
   exit: Exit | undefined;
   region: Region | undefined;
-  private arenaState = new Int32Array(0);
   private log = 0;
 
   constructor(
@@ -38,27 +36,23 @@ export class Stay {
 
   /** If the last stay ended at an indirect jump that had never gone there before, the last word of its bundle. */
   get surprisedJump(): number | undefined {
-    const { words } = this.processor.memory.arena;
-    return words[Scratch.jumpTarget / 4] === this.processor.state[Slot.pc] ? words[Scratch.jumpSource / 4] : undefined;
+    const { words, state } = this.processor.memory.arena;
+    return words[Scratch.jumpTarget / 4] === state[Slot.pc] ? words[Scratch.jumpSource / 4] : undefined;
   }
 
   run({ tableIndex, entry }: TranslatedEntry, mostCycles: number): void {
     const { processor } = this;
-    const { state, transferListener: listener } = processor;
+    const { transferListener: listener } = processor;
     const { arena } = processor.memory;
     const { orderings } = processor.core.isa.layout;
     const budget = Math.min(mostCycles, listener ? Math.max(LONGEST_LOGGED_STAY, entry.reach) : LONGEST_STAY);
     if (listener) this.log ||= arena.allocate((LONGEST_LOGGED_STAY + 1) * LOG_RECORD_SIZE);
-    const { words } = arena;
-    // Growing the arena leaves old views of it empty.
-    if (this.arenaState.length === 0) this.arenaState = new Int32Array(arena.wasm.buffer, Arena.state, SLOT_COUNT);
+    const { words, state } = arena;
 
-    this.arenaState.set(state);
-    packConditions(this.arenaState, orderings);
+    packConditions(state, orderings);
     words[Scratch.exit / 4] = NO_EXIT;
     words[Scratch.logEnd / 4] = this.log;
     const pc = this.cache.dispatch(budget, entry.argument, tableIndex);
-    state.set(this.arenaState);
     unpackConditions(state, orderings);
 
     const number = words[Scratch.exit / 4];

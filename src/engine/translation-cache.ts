@@ -5,7 +5,7 @@ import { type Entry, type Translation, translate } from '../../translators/wasm/
 import { WASM_PAGE } from '../machine/arena.js';
 import type { Memory } from '../machine/memory.js';
 import { Directory } from './directory.js';
-import type { Interpreter } from './interpreter.js';
+import type { SiteTable } from './site-table.js';
 
 /** Once it has translated this many guest instructions, or made this many regions, the cache starts afresh. */
 const MOST_INSTRUCTIONS = 400_000;
@@ -28,7 +28,7 @@ export class TranslationCache {
 
   constructor(
     private readonly memory: Memory,
-    private readonly interpreter: Interpreter,
+    private readonly sites: SiteTable,
   ) {
     this.directory = new Directory(memory.arena);
     this.clear();
@@ -85,7 +85,7 @@ export class TranslationCache {
 
   remove(region: Region): void {
     for (const entry of region.entries) {
-      const site = this.interpreter.siteAt(entry.address);
+      const site = this.sites.at(entry.address);
       if (site.translated?.entry !== entry) continue;
       site.translated = undefined;
       site.heat = 0;
@@ -97,7 +97,7 @@ export class TranslationCache {
 
   /** Where regions overlap, an address goes to the newer, unless that would take it out of the directory. */
   private publish({ tableIndex }: Region, entry: Entry): void {
-    const site = this.interpreter.siteAt(entry.address);
+    const site = this.sites.at(entry.address);
     if (site.translated?.entry.isOpen && !entry.isOpen) return;
     site.makeEntry({ tableIndex, entry, shortStays: 0 });
     if (entry.isOpen) this.directory.link(entry.address, tableIndex, entry.argument);

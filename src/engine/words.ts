@@ -14,9 +14,26 @@ export interface Decoded {
   /** It is neither a jump nor a prefix, so it may stand in a delay slot. */
   readonly isPlain: boolean;
   readonly role: JumpRole;
+  /** The index of its definition in the ISA's list. */
+  readonly handler: number;
 }
 
+/** What all the words of a definition share. */
+type Kind = Pick<Decoded, 'isPlain' | 'role' | 'handler'>;
+
+const kinds = new Map<Definition, Kind>();
 const byCore = new Map<Core, Map<number, Decoded>>();
+
+function kindOf(core: Core, definition: Definition): Kind {
+  let kind = kinds.get(definition);
+  if (!kind) {
+    const jump = definition.genericMeaning.find(isJump);
+    const isPlain = !jump && !definition.genericMeaning.some(setsPrefix);
+    kind = { isPlain, role: jump?.role ?? 'jump', handler: core.isa.definitions.indexOf(definition) };
+    kinds.set(definition, kind);
+  }
+  return kind;
+}
 
 /** Programs repeat their words, and machines their programs, so the answers are kept. */
 export function decodeWord(core: Core, word: number): Decoded | undefined {
@@ -28,15 +45,8 @@ export function decodeWord(core: Core, word: number): Decoded | undefined {
   let decoded = words.get(word);
   const definition = decoded ? undefined : core.isa.decoder.decode(word);
   if (definition) {
-    const jump = definition.genericMeaning.find(isJump);
-    const isPlain = !jump && !definition.genericMeaning.some(setsPrefix);
-    decoded = {
-      word,
-      definition,
-      timing: core.pipeline.describe(definition, word),
-      isPlain,
-      role: jump?.role ?? 'jump',
-    };
+    const { isPlain, role, handler } = kindOf(core, definition);
+    decoded = { word, definition, timing: core.pipeline.describe(definition, word), isPlain, role, handler };
     words.set(word, decoded);
   }
   return decoded;

@@ -1,3 +1,4 @@
+import { SLOT_COUNT, type State } from '../../isa/state.js';
 import { Arena, PAGE_COUNT, PAGE_SIZE } from '../../translators/arena-layout.js';
 
 export const WASM_PAGE = 0x10000;
@@ -8,8 +9,8 @@ const SPARE_PAGES = 320;
 export class HostArena {
   readonly wasm = new WebAssembly.Memory({ initial: Arena.heap / WASM_PAGE + SPARE_PAGES });
   bytes!: Uint8Array;
-  halves!: Uint16Array;
   words!: Int32Array;
+  state!: State;
   readPages!: Int32Array;
   writePages!: Int32Array;
   guardPages!: Int32Array;
@@ -44,7 +45,7 @@ export class HostArena {
   private makeViews(): void {
     const { buffer } = this.wasm;
     this.bytes = new Uint8Array(buffer);
-    this.halves = new Uint16Array(buffer);
+    this.state = new Int32Array(buffer, Arena.state, SLOT_COUNT);
     this.words = new Int32Array(buffer);
     this.readPages = new Int32Array(buffer, Arena.readPages, PAGE_COUNT);
     this.writePages = new Int32Array(buffer, Arena.writePages, PAGE_COUNT);

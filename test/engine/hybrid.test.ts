@@ -27,7 +27,7 @@ it('forgets old code when a guest runs off into megabytes of zeros', () => {
   const guest = guestOf('microblaze', 'imm 0x7f80; brai 0');
   expect(guest.run({ instructions: 310_000 }).reason).toBe('limit');
   expect(guest.processor.pc).toBe(0x7f800000 + 4 * (310_000 - 2));
-  expect(guest.processor.interpreter.knownSiteAt(0x7f800000)).toBeUndefined();
+  expect(guest.processor.interpreter.sites.known(0x7f800000)).toBeUndefined();
 });
 
 describe('limits', () => {
@@ -101,11 +101,11 @@ describe('code that changes', () => {
       'lis r9, data@ha; loop: lwz r4, data@l(r9); addi r4, r4, 1; stw r4, data@l(r9); b loop; data: .word 0',
     );
     guest.run({ instructions: 1 + 4 * 1000 });
-    const instructionsInterpreted = () => guest.processor.interpreter.siteAt(CODE + 4).whenNotTaken.count;
-    const before = instructionsInterpreted();
+    const turnsInterpreted = () => guest.processor.interpreter.sites.at(CODE + 16).timesTaken;
+    const before = turnsInterpreted();
     guest.run({ instructions: 4 * 100_000 });
     expect(guest.memory.read(guest.symbols.find('data').address, 4)).toBe(101_000);
-    expect(instructionsInterpreted() - before).toBeLessThan(100);
+    expect(turnsInterpreted() - before).toBeLessThan(100);
   });
 
   it('stops at a breakpoint that is set after it was translated', () => {

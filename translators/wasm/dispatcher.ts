@@ -54,8 +54,8 @@ export function dispatcherModule(directory: number): Uint8Array<ArrayBuffer> {
   missing.indexed(Op.get, Local.entry);
   missing.indexed(Op.get, Local.counter);
   const functions = [
-    { name: 'run', signature: Signature.dispatcher, locals32: 2, locals64: 1, code: dispatchLoop(directory) },
+    { name: 'run', signature: Signature.threeWords, locals32: 2, locals64: 1, code: dispatchLoop(directory) },
     { name: 'missing', signature: Signature.region, locals32: 0, locals64: 0, code: missing },
   ];
-  return writeModule(functions, 0, 1);
+  return writeModule(functions, [], 1);
 }

@@ -79,7 +79,11 @@ export function translate(source: CodeSource, request: Request): Translation {
     }
   }
   return {
-    bytes: writeModule([body], hosts.length, request.memoryPages),
+    bytes: writeModule(
+      [body],
+      hosts.map(() => Signature.twoWords),
+      request.memoryPages,
+    ),
     hosts,
     entries,
     exits,

@@ -72,7 +72,7 @@ export const command: Command = {
     const guest = await openGuest(imagePath, args, host.streams);
     checkOutputs(args, imagePath);
 
-    if (guest.processor.engine !== 'interpreter') await tuneForTranslation();
+    await tuneForTranslation();
     const began = process.uptime();
     let ending =
       port === undefined

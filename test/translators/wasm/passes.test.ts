@@ -23,7 +23,7 @@ function analyse(core, assembly, { run = 0, merges = true } = {}) {
   const guest = guestOf(core, assembly, { engine: 'interpreter' });
   guest.run({ instructions: run });
   const { processor, memory, symbols } = guest;
-  const source = new CodeProfile(processor, processor.interpreter, new Directory(memory.arena), run === 0);
+  const source = new CodeProfile(processor, processor.interpreter.sites, new Directory(memory.arena), run === 0);
   const discovery = discover([CODE], source);
   const { ordered } = findLoops(buildGraph(discovery, source, merges));
   countCycles(ordered, source);

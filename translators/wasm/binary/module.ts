@@ -5,7 +5,7 @@ import { Op, Type } from './opcodes.js';
 const { i32, i64 } = Type;
 
 /** Every module declares these types, in this order. */
-export const Signature = { region: 0, host: 1, dispatcher: 2 } as const;
+export const Signature = { region: 0, twoWords: 1, threeWords: 2 } as const;
 const SIGNATURES = [
   { parameters: [i64, i32, i32], results: [i32, i64] },
   { parameters: [i32, i32], results: [i32] },
@@ -17,7 +17,8 @@ const Section = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 1
 const Kind = { function: 0, table: 1, memory: 2 } as const;
 
 export interface FunctionBody {
-  readonly name: string;
+  /** It is exported if it has one. */
+  readonly name?: string;
   readonly signature: number;
   readonly locals32: number;
   /** These come after the 32-bit ones. */
@@ -36,13 +37,13 @@ function section(out: ByteWriter, id: number, write: () => void): void {
 }
 
 /** V8 gives each module that imports a table its own copy, so one that calls nothing does without. */
-function writeImports(out: ByteWriter, hostCount: number, memoryPages: number, needsTable: boolean): void {
+function writeImports(out: ByteWriter, hosts: readonly number[], memoryPages: number, needsTable: boolean): void {
   const begin = (field: string, kind: number): void => {
     name(out, 'godwit');
     name(out, field);
     out.byte(kind);
   };
-  out.unsigned((needsTable ? 2 : 1) + hostCount);
+  out.unsigned((needsTable ? 2 : 1) + hosts.length);
   begin('memory', Kind.memory);
   out.byte(0);
   out.unsigned(memoryPages);
@@ -50,10 +51,10 @@ function writeImports(out: ByteWriter, hostCount: number, memoryPages: number, n
     begin('table', Kind.table);
     out.append([Type.functionReference, 0, 1]);
   }
-  for (let index = 0; index < hostCount; index++) {
+  hosts.forEach((signature, index) => {
     begin(String(index), Kind.function);
-    out.byte(Signature.host);
-  }
+    out.byte(signature);
+  });
 }
 
 function localsOf({ locals32, locals64 }: FunctionBody): number[] {
@@ -77,14 +78,14 @@ function writeHints(out: ByteWriter, functions: readonly FunctionBody[], firstIn
 }
 
 /**
- * A module that imports `godwit.memory`, `godwit.table` and the host functions `godwit.0`, `godwit.1` and so on,
- * and exports each of its functions.
+ * A module that imports `godwit.memory`, `godwit.table` and the host functions `godwit.0`, `godwit.1` and so on.
  *
+ * @param hosts the signature of each
  * @param memoryPages the least size of the memory: fixed addresses below it need no bounds check
  */
 export function writeModule(
   functions: readonly FunctionBody[],
-  hostCount: number,
+  hosts: readonly number[],
   memoryPages: number,
 ): Uint8Array<ArrayBuffer> {
   const out = new ByteWriter();
@@ -98,17 +99,18 @@ export function writeModule(
     }
   });
   const needsTable = functions.some(({ code }) => code.usesTable);
-  section(out, Section.import, () => writeImports(out, hostCount, memoryPages, needsTable));
+  section(out, Section.import, () => writeImports(out, hosts, memoryPages, needsTable));
   section(out, Section.function, () => out.sized(functions.map(({ signature }) => signature)));
   section(out, Section.export, () => {
-    out.unsigned(functions.length);
+    out.unsigned(functions.filter((body) => body.name).length);
     functions.forEach((body, index) => {
+      if (!body.name) return;
       name(out, body.name);
       out.byte(Kind.function);
-      out.unsigned(hostCount + index);
+      out.unsigned(hosts.length + index);
     });
   });
-  section(out, Section.custom, () => writeHints(out, functions, hostCount));
+  section(out, Section.custom, () => writeHints(out, functions, hosts.length));
   section(out, Section.code, () => {
     out.unsigned(functions.length);
     for (const body of functions) {

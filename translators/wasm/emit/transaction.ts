@@ -1,15 +1,20 @@
 /** Emits what one block computes. A value that is used once is computed where it is used; others get a local. */
 import type { Order } from '../../../isa/ir/statement.js';
-import { type HostFunction, isConstant, type Node, type Value } from '../../../isa/ir/value.js';
+import {
+  type HostCall,
+  type HostFunction,
+  isConstant,
+  type Node,
+  type Operation,
+  type Value,
+} from '../../../isa/ir/value.js';
 import type { CodeWriter } from '../binary/code-writer.js';
 import { Op } from '../binary/opcodes.js';
 import type { Action, Block, Slots, Transaction } from '../block.js';
 import { CYCLE_BITS, slotAddress } from '../linkage.js';
 import { slotBit, slotsIn, type Uses } from '../uses.js';
 import { Local, type Locals } from './locals.js';
-
-const LOADS = { 1: Op.load8, 2: Op.load16, 4: Op.load32 } as const;
-const STORES = { 1: Op.store8, 2: Op.store16, 4: Op.store32 } as const;
+import { LOADS, OperationEmitter, STORES } from './operation.js';
 
 export interface FunctionContext {
   readonly code: CodeWriter;
@@ -20,8 +25,7 @@ export interface FunctionContext {
   exitIf(block: Block, condition: () => void): void;
 }
 
-export class TransactionEmitter {
-  private readonly code: CodeWriter;
+export class TransactionEmitter extends OperationEmitter {
   private readonly held = new Map<Node, number>();
   private readonly left: Map<Node, number>;
   private resident: Slots;
@@ -31,7 +35,7 @@ export class TransactionEmitter {
     private readonly block: Block,
     uses: Uses,
   ) {
-    this.code = context.code;
+    super(context.code);
     this.left = uses.counts;
     this.resident = block.residentIn;
   }
@@ -43,30 +47,30 @@ export class TransactionEmitter {
     for (const action of actions) this.action(action);
     if (!isConstant(stall)) {
       code.indexed(Op.get, Local.counter);
-      this.widened(stall, false);
+      this.pushWidened(stall, false);
       code.constant64(CYCLE_BITS);
       code.byte(Op.shl64);
       code.byte(Op.sub64);
       code.indexed(Op.set, Local.counter);
     }
     if (!isConstant(target)) {
-      this.value(target);
+      this.push(target);
       code.indexed(Op.set, Local.target);
     }
-    if (!isConstant(taken)) this.value(taken);
+    if (!isConstant(taken)) this.push(taken);
     this.commit(transaction);
     for (const local of this.held.values()) this.context.locals.giveBack(local);
   }
 
   private action(action: Action): void {
     if (action.op === 'guard') {
-      this.context.exitIf(this.block, () => this.value(action.fails));
+      this.context.exitIf(this.block, () => this.push(action.fails));
       return;
     }
     if (action.op === 'peek' && !this.left.has(action.result)) return;
-    this.value(action.index);
+    this.push(action.index);
     if (action.op === 'poke') {
-      this.value(action.value);
+      this.push(action.value);
       this.code.access(STORES[action.size], action.offset);
     } else {
       this.code.access(LOADS[action.result.size], action.offset);
@@ -84,7 +88,7 @@ export class TransactionEmitter {
     );
     for (const slot of written) {
       if (isIn(block.observedOut, slot)) code.constant(0);
-      this.value(writes.get(slot) as Value);
+      this.push(writes.get(slot) as Value);
     }
     for (const [, comparison] of compared) this.difference(comparison);
     this.loadSkippedCopies(writes);
@@ -108,22 +112,13 @@ export class TransactionEmitter {
 
   private difference({ a, b, signed }: Order): void {
     this.code.constant(0);
-    this.widened(a, signed);
+    this.pushWidened(a, signed);
     if (b === 0) return;
-    this.widened(b, signed);
+    this.pushWidened(b, signed);
     this.code.byte(Op.sub64);
   }
 
-  private widened(value: Value, signed: boolean): void {
-    if (isConstant(value)) {
-      this.code.constant64(signed ? value : value >>> 0);
-      return;
-    }
-    this.value(value);
-    this.code.byte(signed ? Op.extendSigned : Op.extendUnsigned);
-  }
-
-  private value(value: Value): void {
+  protected push(value: Value): void {
     if (isConstant(value)) {
       this.code.constant(value);
       return;
@@ -136,7 +131,8 @@ export class TransactionEmitter {
     this.left.set(value, left);
     const local = this.held.get(value);
     if (local === undefined) {
-      this.compute(value);
+      if (value.op === 'host') this.callHost(value);
+      else this.compute(value as Operation);
       if (left > 0) this.hold(value, Op.tee);
       return;
     }
@@ -161,38 +157,10 @@ export class TransactionEmitter {
     this.code.indexed(isResident ? Op.get : Op.tee, this.context.locals.copyOf(slot));
   }
 
-  /** `simplify.ts` has left only operations that WebAssembly has, or nearly. */
-  private compute(node: Node): void {
-    const { code } = this;
-    if (node.op === 'select') {
-      this.value(node.b);
-      this.value(node.c);
-      this.value(node.a);
-      code.byte(Op.select);
-    } else if (node.op === 'mulhs' || node.op === 'mulhu') {
-      this.highHalf([node.a, node.b], node.op === 'mulhs', Op.mul64);
-    } else if (node.op === 'carry') {
-      this.highHalf([node.a, node.b, node.c], false, Op.add64);
-    } else if (node.op === 'not') {
-      this.value(node.a);
-      code.constant(-1);
-      code.byte(Op.xor);
-    } else if ('a' in node) {
-      this.value(node.a);
-      if ('b' in node) this.value(node.b);
-      if (node.op === 'host') code.indexed(Op.call, this.hostIndex(node.compute));
-      else code.byte(Op[node.op as keyof typeof Op]);
-    }
-  }
-
-  private highHalf(operands: readonly Value[], signed: boolean, op: Op): void {
-    operands.forEach((operand, index) => {
-      this.widened(operand, signed);
-      if (index > 0) this.code.byte(op);
-    });
-    this.code.constant64(32);
-    this.code.byte(Op.shr64);
-    this.code.byte(Op.wrap);
+  private callHost({ compute, a, b }: HostCall): void {
+    this.push(a);
+    this.push(b);
+    this.code.indexed(Op.call, this.hostIndex(compute));
   }
 
   private hostIndex(compute: HostFunction): number {

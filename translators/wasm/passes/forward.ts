@@ -4,12 +4,19 @@
  */
 import { add, bit, eq, host, invert, mul, or, select, shl } from '../../../isa/ir/operations.js';
 import type { Jump, Order, Statement } from '../../../isa/ir/statement.js';
-import { type AccessSize, isConstant, type Load, type Node, type Value } from '../../../isa/ir/value.js';
+import {
+  type AccessSize,
+  isConstant,
+  type Load,
+  type Node,
+  type Operation,
+  type Value,
+} from '../../../isa/ir/value.js';
 import { FIRST_ISA_SLOT } from '../../../isa/state.js';
 import type { Instruction } from '../../bundle.js';
 import type { CodeSource } from '../code-source.js';
 import { type Flags, flagsOfComparison, flagsOfHalves, halvesOfFlags } from '../conditions.js';
-import { simplifyBinary, simplifyCarry, simplifyUnary } from './simplify.js';
+import { simplify } from './simplify.js';
 import type { PathBundle } from './straighten.js';
 
 interface Effect {
@@ -90,16 +97,21 @@ export class Forwarder {
         this.rebuilt.set(statement, this.read(statement.slot as number, statement.isFlag));
         break;
       case 'write':
-        this.write(statement.slot as number, this.value(statement.value));
+        this.write(statement.slot as number, this.forwarded(statement.value));
         break;
       case 'order':
-        this.compare({ ...statement, a: this.value(statement.a), b: this.value(statement.b) });
+        this.compare({ ...statement, a: this.forwarded(statement.a), b: this.forwarded(statement.b) });
         break;
       case 'gather':
         this.rebuilt.set(statement, this.gather(statement.first as number, statement.count));
         break;
       case 'scatter':
-        this.scatter(statement.first as number, statement.count, this.value(statement.value), statement.mask as number);
+        this.scatter(
+          statement.first as number,
+          statement.count,
+          this.forwarded(statement.value),
+          statement.mask as number,
+        );
         break;
       case 'load':
       case 'store':
@@ -107,7 +119,7 @@ export class Forwarder {
         break;
       case 'service':
       case 'raise':
-        this.require(this.value(statement.when));
+        this.require(this.forwarded(statement.when));
         if (statement.op === 'service') this.rebuilt.set(statement, 0);
         break;
       case 'jump':
@@ -115,7 +127,7 @@ export class Forwarder {
         break;
       case 'stall': {
         const { cyclesPerUnit } = this.source.timingOf(instruction);
-        this.stall = add(this.stall, mul(this.value(statement.units), cyclesPerUnit));
+        this.stall = add(this.stall, mul(this.forwarded(statement.units), cyclesPerUnit));
         this.mostStall += statement.most * cyclesPerUnit;
         break;
       }
@@ -123,21 +135,21 @@ export class Forwarder {
   }
 
   private jump({ when, target }: Jump): void {
-    const taken = this.value(when);
+    const taken = this.forwarded(when);
     if (this.assumesTaken !== undefined) {
       this.require(this.assumesTaken ? eq(taken, 0) : taken);
       return;
     }
     this.taken = taken;
-    this.target = this.value(target);
+    this.target = this.forwarded(target);
   }
 
   private access(statement: Extract<Statement, { op: 'load' | 'store' }>, instruction: number): void {
     const { size, burst } = statement;
-    const address = this.value(statement.address);
+    const address = this.forwarded(statement.address);
     const isLoad = statement.op === 'load';
-    if (!isLoad) this.require(invert(this.value(statement.when)));
-    const value = isLoad ? 0 : this.value(statement.value);
+    if (!isLoad) this.require(invert(this.forwarded(statement.when)));
+    const value = isLoad ? 0 : this.forwarded(statement.value);
     const result = isLoad ? statement : undefined;
     this.effects.push({ op: 'access', bundle: this.bundle, instruction, address, size, burst, result, value });
   }
@@ -146,17 +158,13 @@ export class Forwarder {
     if (fails !== 0) this.effects.push({ op: 'condition', bundle: this.bundle, fails });
   }
 
-  private value(value: Value): Value {
+  forwarded(value: Value): Value {
     if (isConstant(value)) return value;
     let result = this.rebuilt.get(value);
     if (result !== undefined) return result;
-    if (!('a' in value)) return value;
-    const a = this.value(value.a);
-    if (!('b' in value)) result = simplifyUnary(value.op, a);
-    else if ('c' in value)
-      result = (value.op === 'select' ? select : simplifyCarry)(a, this.value(value.b), this.value(value.c));
-    else if (value.op === 'host') result = host(value.compute, a, this.value(value.b));
-    else result = simplifyBinary(value.op, a, this.value(value.b));
+    if (value.op === 'load') return value;
+    if (value.op === 'host') result = host(value.compute, this.forwarded(value.a), this.forwarded(value.b));
+    else result = simplify(value as Operation, this);
     this.rebuilt.set(value, result);
     return result;
   }

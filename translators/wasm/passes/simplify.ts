@@ -18,7 +18,7 @@ import {
   sub,
   unary,
 } from '../../../isa/ir/operations.js';
-import { type BinaryOp, isConstant, type UnaryOp, type Value } from '../../../isa/ir/value.js';
+import { type BinaryOp, isConstant, type Operation, type UnaryOp, type Value } from '../../../isa/ir/value.js';
 
 /** Whether a value certainly fits a signed halfword. */
 function isNarrow(value: Value): boolean {
@@ -27,7 +27,7 @@ function isNarrow(value: Value): boolean {
   return value.op === 'sext16' || value.op === 'sext8' || (value.op === 'load' && value.size === 1);
 }
 
-export function simplifyUnary(op: UnaryOp, a: Value): Value {
+function simplifyUnary(op: UnaryOp, a: Value): Value {
   if (op === 'swap16') return or(shl(and(a, 0xff), 8), and(shr(a, 8), 0xff));
   if (op === 'swap32') return or(and(rotl(a, 8), 0x00ff00ff), and(rotl(a, 24), 0xff00ff00));
   return op === 'sext16' && isNarrow(a) ? a : unary(op, a);
@@ -47,7 +47,7 @@ function divide(op: 'divs' | 'divu', a: Value, b: Value): Value {
   return select(isAwkward, op === 'divs' ? and(sub(0, a), b) : 0, binary(op, a, select(isAwkward, 1, b)));
 }
 
-export function simplifyBinary(op: BinaryOp, a: Value, b: Value): Value {
+function simplifyBinary(op: BinaryOp, a: Value, b: Value): Value {
   if (op === 'add' && isConstant(b) && !isConstant(a) && a.op === 'add' && isConstant(a.b)) return add(a.a, a.b + b);
   if ((op === 'lts' || op === 'ges') && b === 0) {
     const negative = comparisonInSign(a);
@@ -57,7 +57,16 @@ export function simplifyBinary(op: BinaryOp, a: Value, b: Value): Value {
   return op === 'divs' || op === 'divu' ? divide(op, a, b) : binary(op, a, b);
 }
 
-export function simplifyCarry(a: Value, b: Value, carryIn: Value): Value {
+function simplifyCarry(a: Value, b: Value, carryIn: Value): Value {
   if (carryIn === 1) return geu(b, not(a));
   return carryIn === 0 ? ltu(add(a, b), a) : carry(a, b, carryIn);
+}
+
+export function simplify(node: Operation, operands: { forwarded(value: Value): Value }): Value {
+  const a = operands.forwarded(node.a);
+  if (!('b' in node)) return simplifyUnary(node.op, a);
+  const b = operands.forwarded(node.b);
+  if (node.op === 'select') return select(a, b, operands.forwarded(node.c));
+  if (node.op === 'carry') return simplifyCarry(a, b, operands.forwarded(node.c));
+  return simplifyBinary(node.op, a, b);
 }

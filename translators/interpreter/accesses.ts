@@ -1,0 +1,91 @@
+/** The interpreter's loads and stores. It does aligned ones to RAM itself, and keeps the profile that the translator reads. */
+import { add, and, eq, ne, or, select, shr, sub, xor } from '../../isa/ir/operations.js';
+import type { AccessSize, Value } from '../../isa/ir/value.js';
+import { Access, NO_ENTRY } from '../access-profile.js';
+import { Arena, PAGE_BITS, PAGE_MASK } from '../arena-layout.js';
+import { BURST, DETAIL, Request, SiteField, Working } from './layout.js';
+import type { Routine, Variable } from './routine.js';
+
+const ASK = 0;
+
+export function emitAsk(routine: Routine, site: Value, kind: Request, detail: number, a: Value, b: Value): Variable {
+  routine.poke(0, Working.site, site);
+  return routine.call(ASK, kind + DETAIL * detail, a, b);
+}
+
+export class AccessEmitter {
+  private readonly address: Variable;
+
+  constructor(
+    private readonly routine: Routine,
+    private readonly site: Value,
+    address: Value,
+    private readonly size: AccessSize,
+    private readonly burst: boolean,
+  ) {
+    this.address = routine.variable(address);
+  }
+
+  load(): Variable {
+    const { routine } = this;
+    const entry = this.lookUp(Arena.readPages);
+    const result = routine.variable(0);
+    routine.if(
+      this.isPlain(entry),
+      () => routine.set(result, routine.peek(this.reach(entry), 0, this.size)),
+      () => routine.set(result, this.ask(Request.load, 0)),
+    );
+    return result;
+  }
+
+  store(value: Value): void {
+    const { routine } = this;
+    const entry = this.lookUp(Arena.writePages);
+    routine.rarely(eq(entry, 0), () => this.tryBesideCode(entry));
+    routine.if(
+      this.isPlain(entry),
+      () => routine.poke(this.reach(entry), 0, value, this.size),
+      () => this.ask(Request.store, and(value, -1 >>> (32 - 8 * this.size))),
+    );
+  }
+
+  private tryBesideCode(entry: Variable): void {
+    const { routine } = this;
+    const mark = add(this.lookUp(Arena.guardPages), shr(and(this.address, PAGE_MASK), 2));
+    routine.if(routine.peek(mark, Arena.zeros, 1), () => {
+      routine.set(entry, this.lookUp(Arena.readPages));
+      this.note(Access.besideCode);
+    });
+  }
+
+  private isPlain(entry: Value): Value {
+    const oddity = or(and(this.address, this.size - 1), this.routine.peek(0, Working.divert));
+    return and(ne(entry, 0), eq(oddity, 0));
+  }
+
+  /** Accounts for an access to RAM, and gives where it lies in the arena. */
+  private reach(entry: Value): Value {
+    const { routine, site } = this;
+    const last = routine.peek(site, SiteField.entry);
+    routine.rarely(ne(last, entry), () => {
+      this.note(select(eq(last, NO_ENTRY), 0, Access.manyBanks));
+      routine.poke(site, SiteField.entry, entry);
+    });
+    const waitStates = shr(and(entry, PAGE_MASK), 1);
+    routine.rarely(waitStates, () => routine.update(0, Working.cyclesLeft, (left) => sub(left, waitStates)));
+    const byte = add(and(entry, ~PAGE_MASK), xor(this.address, routine.peek(0, Working.flip)));
+    return and(byte, -this.size);
+  }
+
+  private note(seen: Value): void {
+    this.routine.update(this.site, SiteField.seen, (before) => or(before, seen));
+  }
+
+  private lookUp(table: number): Variable {
+    return this.routine.peek(and(shr(this.address, PAGE_BITS - 2), ~3), table);
+  }
+
+  private ask(kind: Request, value: Value): Variable {
+    return emitAsk(this.routine, this.site, kind, this.size + (this.burst ? BURST : 0), this.address, value);
+  }
+}

@@ -1,0 +1,122 @@
+/**
+ * How the generated interpreter and the engine talk to each other. The interpreter follows records in the arena that
+ * the engine has prepared, and halts where one is missing. For anything but registers and plain RAM, it asks.
+ */
+import type { Definition } from '../../isa/definition.js';
+import { mul, shl, shr, xor } from '../../isa/ir/operations.js';
+import { inputsOf } from '../../isa/ir/statement.js';
+import { type HostCall, isConstant, operandsOf, type Value } from '../../isa/ir/value.js';
+import { Arena } from '../arena-layout.js';
+
+/** The record of one address of code. The offsets are in bytes. */
+export enum SiteField {
+  address = 0,
+  /** The first in its list of steps. With none, the other fields about its instruction mean nothing. */
+  steps = 4,
+  /** The index of its definition in the ISA's list. */
+  handler = 8,
+  word = 12,
+  cyclesPerUnit = 16,
+  /** 1 for a jump or a prefix, which may not stand in a delay slot. */
+  startsBundle = 20,
+  /** The site after it, and the one that it last jumped to. */
+  next = 24,
+  target = 28,
+  /** How often a jump has arrived here. */
+  heat = 32,
+  timesNotTaken = 36,
+  timesTaken = 40,
+  /** Its `AccessProfile`. */
+  entry = 44,
+  seen = 48,
+  size = 52,
+}
+
+/** What the pipeline does at a site, from one state. Few states reach any one site. */
+export enum StepField {
+  fromState = 0,
+  /** The next step in the site's list, or 0. */
+  other = 4,
+  cycles = 8,
+  toState = 12,
+  cyclesIfTaken = 16,
+  toStateIfTaken = 20,
+  size = 24,
+}
+
+/** A jump that has several targets finds them in a hash table of edges, each of which is two sites. */
+export enum EdgeField {
+  from = 0,
+  to = 4,
+  size = 8,
+}
+
+export const EDGES = 4096;
+/** The golden ratio's share of 2^32, which spreads a hash over its high bits. */
+const SPREAD = 0x9e3779b1;
+
+/** Where an edge belongs in its table. Given numbers, it gives a number. */
+export function edgeOffset(from: Value, target: Value): Value {
+  return mul(shr(mul(xor(shl(from, 8), target), SPREAD), 32 - Math.log2(EDGES)), EdgeField.size);
+}
+
+/** What the interpreter keeps in the arena while it runs, beside the state. */
+export const Working = {
+  /** Where it has halted, or is asking from. */
+  site: Arena.interpreter,
+  target: Arena.interpreter + 4,
+  cyclesLeft: Arena.interpreter + 8,
+  instructionsLeft: Arena.interpreter + 12,
+  /** All ones for big-endian memory, where `~address` is `-address - 1`. */
+  flip: Arena.interpreter + 16,
+  /** 1 while every access must be asked for. */
+  divert: Arena.interpreter + 20,
+} as const;
+
+/** Counts stop or wrap here, so that they stay small integers for the host. */
+export const MOST_COUNTED = 2 ** 28 - 1;
+
+export enum Halt {
+  limit = 0,
+  /** The site is hotter than the threshold. */
+  hot = 1,
+  /** The site has no step for the pipeline's state. */
+  unprepared = 2,
+  /** The site has ended a jump to `Working.target`, and there is no such edge. */
+  unlinked = 3,
+  /** The site is in a delay slot, and may not be. */
+  forbidden = 4,
+  /** The site's instruction asked to raise a trap. */
+  trap = 5,
+}
+
+/** A request is one of these, plus `DETAIL` times a number that says more. */
+export enum Request {
+  /** The number is the size, plus `BURST`. */
+  load = 0,
+  store = 1,
+  /** The number is the index of a `raise` or a `service` in the definition's meaning. */
+  statement = 2,
+  /** The number is an index into `hostCallsOf` the definition. */
+  compute = 3,
+}
+
+export const DETAIL = 4;
+export const BURST = 8;
+
+/** The module's only import, which is its function 0. */
+export type Ask = (request: number, a: number, b: number) => number;
+
+/** Its only export. It runs at least one instruction, unless it halts at the first for want of something. */
+export type Run = (site: number, hot: number, edges: number) => Halt;
+
+export function hostCallsOf({ genericMeaning }: Definition): HostCall[] {
+  const calls = new Set<HostCall>();
+  const visit = (value: Value): void => {
+    if (isConstant(value)) return;
+    if (value.op === 'host') calls.add(value);
+    operandsOf(value).forEach(visit);
+  };
+  genericMeaning.flatMap(inputsOf).forEach(visit);
+  return [...calls];
+}

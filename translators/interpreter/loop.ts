@@ -1,0 +1,143 @@
+/** The interpreter's loop: it calls each site's handler, charges its step, and keeps the state of bundles. */
+import { add, and, eq, ges, lts, mul, ne, or, select, sub } from '../../isa/ir/operations.js';
+import type { Value } from '../../isa/ir/value.js';
+import { Delay, Slot } from '../../isa/state.js';
+import type { Label } from '../wasm/binary/code-writer.js';
+import type { FunctionBody } from '../wasm/binary/module.js';
+import { slotAddress } from '../wasm/linkage.js';
+import { Outcome } from './handler.js';
+import { EdgeField, edgeOffset, Halt, MOST_COUNTED, SiteField, StepField, Working } from './layout.js';
+import { Routine, type Variable } from './routine.js';
+
+class LoopEmitter {
+  private readonly routine = new Routine(3);
+  private readonly site = this.routine.parameters[0];
+  private readonly hot = this.routine.parameters[1];
+  private readonly edges = this.routine.parameters[2];
+  private readonly inBundle = this.routine.variable(or(this.read(Slot.prefix), this.read(Slot.delay)));
+
+  emit(firstHandler: number, handlerCount: number): FunctionBody {
+    const { routine, site, inBundle } = this;
+    routine.loop((again) => {
+      const step = this.findStep();
+      routine.if(inBundle, () => {
+        const isInSlot = ne(this.read(Slot.delay), Delay.none);
+        this.haltIf(and(isInSlot, this.field(SiteField.startsBundle)), Halt.forbidden);
+      });
+      const args = [site, this.field(SiteField.word)];
+      const outcome = routine.callOneOf(firstHandler, handlerCount, this.field(SiteField.handler), args);
+      this.haltIf(eq(outcome, Outcome.trap), Halt.trap);
+      const isSpent = this.charge(step, and(outcome, 1));
+      this.moveOn(outcome);
+      this.haltIf(lts(this.hot, this.field(SiteField.heat)), Halt.hot);
+      this.haltIf(isSpent, Halt.limit);
+      routine.goTo(again);
+    });
+    return routine.finish('run');
+  }
+
+  private findStep(): Variable {
+    const { routine } = this;
+    const step = this.field(SiteField.steps);
+    routine.block((found) => {
+      routine.loop((again) => {
+        this.haltIf(eq(step, 0), Halt.unprepared);
+        routine.goTo(found, eq(routine.peek(step, StepField.fromState), this.read(Slot.pipeline)));
+        routine.set(step, routine.peek(step, StepField.other));
+        routine.goTo(again);
+      });
+    });
+    return step;
+  }
+
+  /** Gives whether a limit has been reached. */
+  private charge(step: Value, taken: Value): Value {
+    const { routine } = this;
+    const way = routine.variable(add(step, mul(taken, StepField.cyclesIfTaken - StepField.cycles)));
+    this.write(Slot.pipeline, routine.peek(way, StepField.toState));
+    const cyclesLeft = routine.update(0, Working.cyclesLeft, (left) => sub(left, routine.peek(way, StepField.cycles)));
+    const instructionsLeft = routine.update(0, Working.instructionsLeft, (left) => sub(left, 1));
+    return lts(or(sub(cyclesLeft, 1), sub(instructionsLeft, 1)), 0);
+  }
+
+  private moveOn(outcome: Value): void {
+    const { routine, site, inBundle } = this;
+    routine.block((moved) => {
+      routine.block((goesOn) => {
+        routine.goTo(goesOn, eq(or(outcome, inBundle), 0));
+        routine.set(inBundle, ges(outcome, Outcome.delayedJump));
+        routine.goTo(goesOn, eq(outcome, Outcome.prefix));
+        this.write(Slot.prefix, 0);
+        routine.if(
+          outcome,
+          () => this.endBranch(and(outcome, 1), goesOn),
+          () => this.endBundle(goesOn),
+        );
+        this.followEdge();
+        routine.goTo(moved);
+      });
+      routine.set(site, this.field(SiteField.next));
+    });
+  }
+
+  /** Goes to `goesOn` unless control is transferred now. */
+  private endBranch(taken: Value, goesOn: Label): void {
+    const { routine, site } = this;
+    const tally = add(site, mul(taken, SiteField.timesTaken - SiteField.timesNotTaken));
+    routine.update(tally, SiteField.timesNotTaken, (times) => and(add(times, 1), MOST_COUNTED));
+    routine.if(this.inBundle, () => {
+      const afterSlot = add(this.field(SiteField.address), 8);
+      this.write(Slot.delay, select(taken, Delay.taken, Delay.notTaken));
+      this.write(Slot.delayTarget, select(taken, routine.peek(0, Working.target), afterSlot));
+      routine.goTo(goesOn);
+    });
+    routine.goTo(goesOn, eq(taken, 0));
+  }
+
+  /** The same, after an instruction in a delay slot or with a prefix. */
+  private endBundle(goesOn: Label): void {
+    const delay = this.read(Slot.delay);
+    this.routine.poke(0, Working.target, this.read(Slot.delayTarget));
+    this.write(Slot.delay, Delay.none);
+    this.write(Slot.delayTarget, 0);
+    this.routine.goTo(goesOn, ne(delay, Delay.taken));
+  }
+
+  private followEdge(): void {
+    const { routine, site } = this;
+    const address = routine.peek(0, Working.target);
+    const target = this.field(SiteField.target);
+    const isWrong = (): Value => or(eq(target, 0), ne(routine.peek(target, SiteField.address), address));
+    routine.if(isWrong(), () => {
+      const edge = routine.variable(add(this.edges, edgeOffset(site, address)));
+      routine.set(target, routine.peek(edge, EdgeField.to));
+      this.haltIf(or(isWrong(), ne(routine.peek(edge, EdgeField.from), site)), Halt.unlinked);
+      routine.poke(site, SiteField.target, target);
+    });
+    routine.set(site, target);
+    routine.update(site, SiteField.heat, (heat) => add(heat, lts(heat, MOST_COUNTED)));
+  }
+
+  private haltIf(condition: Value, halt: Halt): void {
+    this.routine.rarely(condition, () => {
+      this.routine.poke(0, Working.site, this.site);
+      this.routine.return(halt);
+    });
+  }
+
+  private field(field: SiteField): Variable {
+    return this.routine.peek(this.site, field);
+  }
+
+  private read(slot: Slot): Variable {
+    return this.routine.peek(0, slotAddress(slot));
+  }
+
+  private write(slot: Slot, value: Value): void {
+    this.routine.poke(0, slotAddress(slot), value);
+  }
+}
+
+export function interpreterLoop(firstHandler: number, handlerCount: number): FunctionBody {
+  return new LoopEmitter().emit(firstHandler, handlerCount);
+}
