@@ -1,5 +1,5 @@
 import { and, sar, shl, shr } from './ir/operations.js';
-import type { Value } from './ir/value.js';
+import { isConstant, type Value } from './ir/value.js';
 
 export interface Field {
   readonly name: string;
@@ -48,19 +48,17 @@ export function parseEncoding(pattern: string): Encoding {
   return { mask, match, fields };
 }
 
-function fieldNumber({ shift, width, signed }: Field, word: number): number {
+/** A field of a word that may not be known yet. */
+export function fieldValue({ shift, width, signed }: Field, word: Value): Value {
+  if (!isConstant(word))
+    return signed ? sar(shl(word, 32 - shift - width), 32 - width) : and(shr(word, shift), 2 ** width - 1);
   const topAligned = word << (32 - shift - width);
   return signed ? topAligned >> (32 - width) : topAligned >>> (32 - width);
 }
 
-/** A field of a word that may not be known yet. */
-export function fieldValue({ shift, width, signed }: Field, word: Value): Value {
-  return signed ? sar(shl(word, 32 - shift - width), 32 - width) : and(shr(word, shift), 2 ** width - 1);
-}
-
 export function fieldNumbers(encoding: Encoding, word: number): Record<string, number> {
   const numbers: Record<string, number> = {};
-  for (const field of encoding.fields) numbers[field.name] = fieldNumber(field, word);
+  for (const field of encoding.fields) numbers[field.name] = fieldValue(field, word) as number;
   return numbers;
 }
 

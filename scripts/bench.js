@@ -11,6 +11,7 @@ await build({
   minifySyntax: true,
   format: 'esm',
   platform: 'node',
+  target: 'node20',
   packages: 'external',
   plugins: [embeddedInterpreters],
 });

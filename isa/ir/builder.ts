@@ -9,10 +9,17 @@ export interface JumpOptions {
   readonly role?: JumpRole;
 }
 
+/** What a slot is known to hold. A list, newest first, is quicker to make than a table, and most have two or three. */
+interface Known {
+  readonly slot: number;
+  readonly value: Value;
+  readonly earlier: Known | undefined;
+}
+
 /** Collects the statements of one instruction. Each ISA extends it with the names that its manual uses. */
 export class Builder {
   statements: Statement[] = [];
-  private readonly known: Array<Value | undefined> = [];
+  private known: Known | undefined;
 
   /**
    * @param address where the instruction stands
@@ -22,7 +29,7 @@ export class Builder {
     readonly address: Value,
     knownPrefix: number | undefined,
   ) {
-    if (knownPrefix !== undefined) this.known[Slot.prefix] = knownPrefix;
+    this.known = knownPrefix === undefined ? undefined : { slot: Slot.prefix, value: knownPrefix, earlier: undefined };
   }
 
   read(slot: Value): Value {
@@ -35,8 +42,9 @@ export class Builder {
 
   write(slot: Value, value: Value): void {
     if (slot === Slot.sink) return;
-    this.statements.push({ op: 'write', slot, value: normalised(value) });
-    if (isConstant(slot)) this.known[slot] = normalised(value);
+    const written = normalised(value);
+    this.statements.push({ op: 'write', slot, value: written });
+    if (isConstant(slot)) this.known = { slot, value: written, earlier: this.known };
     else this.forget();
   }
 
@@ -54,8 +62,8 @@ export class Builder {
     this.forget();
   }
 
-  load(address: Value, size: AccessSize, { burst = false } = {}): Value {
-    return this.result({ op: 'load', address: normalised(address), size, burst });
+  load(address: Value, size: AccessSize, options?: { burst: boolean }): Value {
+    return this.result({ op: 'load', address: normalised(address), size, burst: options?.burst ?? false });
   }
 
   store(address: Value, size: AccessSize, value: Value, options: { when?: Value; burst?: boolean } = {}): void {
@@ -102,8 +110,9 @@ export class Builder {
   private readSlot(slot: Value, isFlag: boolean): Value {
     if (slot === Slot.zero) return 0;
     if (!isConstant(slot)) return this.result({ op: 'read', slot, isFlag });
-    const value = this.known[slot] ?? this.result({ op: 'read', slot, isFlag });
-    this.known[slot] = value;
+    for (let known = this.known; known; known = known.earlier) if (known.slot === slot) return known.value;
+    const value = this.result({ op: 'read', slot, isFlag });
+    this.known = { slot, value, earlier: this.known };
     return value;
   }
 
@@ -113,6 +122,6 @@ export class Builder {
   }
 
   private forget(): void {
-    this.known.length = 0;
+    this.known = undefined;
   }
 }

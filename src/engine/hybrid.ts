@@ -1,46 +1,59 @@
 import { isMidBundle, Slot } from '../../isa/state.js';
+import { PAGE_BITS } from '../../translators/arena-layout.js';
+import type { Assumption } from '../../translators/wasm/translate.js';
+import type { HostArena } from '../machine/arena.js';
 import type { Interpreter } from './interpreter.js';
 import type { Pause, Processor } from './processor.js';
 import { Promoter } from './promoter.js';
 import type { Site, TranslatedEntry } from './site.js';
+import type { SiteTable } from './site-table.js';
 import { Stay } from './stay.js';
 import { TranslationCache } from './translation-cache.js';
 
 /** Entering and leaving translated code costs about as much as interpreting this many instructions. */
 const SHORT_STAY = 10;
-/** After so many short stays in a row, an entry is passed over for a while. */
+/** After so many short stays in a row, an entry is passed over for so many arrivals. */
 const MOST_SHORT_STAYS = 4;
-const REST = 1000;
+const ARRIVALS_PASSED_OVER = 1000;
+/** Even the eager engine interprets from the middle of a region to its next entry, until it has done so this often. */
+const MOST_DETOURS = 1000;
 
 /** Alternates between translated code and the interpreter. It is made when the first code becomes hot. */
 export class Hybrid {
   readonly cache: TranslationCache;
+  private readonly arena: HostArena;
+  private readonly sites: SiteTable;
   private readonly promoter: Promoter;
   private readonly stay: Stay;
+  private readonly isEager: boolean;
 
-  /** @param hot code is translated once jumps have reached it more often than this */
+  /** @param hot code is translated once jumps have reached it more often than this; with 0, before it has run */
   constructor(
     private readonly processor: Processor,
     private readonly interpreter: Interpreter,
     private readonly hot: number,
   ) {
-    this.cache = new TranslationCache(processor.memory, interpreter.sites);
-    this.promoter = new Promoter(processor, interpreter.sites, this.cache, hot === 0);
+    this.arena = processor.memory.arena;
+    this.sites = interpreter.sites;
+    this.isEager = hot === 0;
+    this.cache = new TranslationCache(processor.memory, this.sites);
+    this.promoter = new Promoter(processor, this.sites, this.cache, this.isEager);
     this.stay = new Stay(processor, this.cache);
   }
 
-  /** Runs at least one instruction of the meter's stretch. */
-  run(): Pause | 'hot' {
-    const { processor, interpreter } = this;
+  /** Runs to the end of the meter's stretch, or to a pause. The state must be lent. */
+  run(): Pause {
+    const { meter } = this.processor;
     for (;;) {
       // No instruction takes less than a cycle, so a budget of cycles keeps a limit of instructions too.
-      const budget = Math.min(processor.meter.instructionsLeft, processor.meter.cyclesLeft);
+      const budget = Math.min(meter.instructionsLeft, meter.cyclesLeft);
       if (budget <= 0) return 'limit';
-      const site = interpreter.sites.at(processor.memory.arena.state[Slot.pc]);
+      const site = this.sites.at(this.arena.state[Slot.pc]);
       const translated = this.entryAt(site, budget);
-      if (!translated || !this.runTranslated(site, translated, budget)) break;
+      if (translated && this.runTranslated(site, translated, budget)) continue;
+      const pause = this.interpreter.run(this.hot);
+      if (pause !== 'hot') return pause;
     }
-    return interpreter.run(this.hot);
   }
 
   forgetAll(): void {
@@ -48,38 +61,47 @@ export class Hybrid {
   }
 
   private entryAt(site: Site, budget: number): TranslatedEntry | undefined {
-    const { state } = this.processor.memory.arena;
-    if (isMidBundle(state) || site.address & 3 || (site.heat <= this.hot && this.hot > 0)) return undefined;
-    if (!this.promoter.betHolds()) return undefined;
+    const { state } = this.arena;
+    if ((site.heat <= this.hot && !this.isEager) || isMidBundle(state) || !this.promoter.betHolds()) return undefined;
     if (!site.translated && this.deservesTranslation(site)) this.promoter.promote(site);
-    const entry = site.translated?.entry;
-    return entry && entry.reach <= budget && entry.states.includes(state[Slot.pipeline]) ? site.translated : undefined;
+    const { translated } = site;
+    if (!translated) return undefined;
+    const { reach, states, assumptions } = translated.entry;
+    // Translating may have grown the arena, and so replaced its views.
+    if (reach > budget || !states.includes(this.arena.state[Slot.pipeline])) return undefined;
+    if (assumptions.length === 0 || assumptions.every(this.holds)) return translated;
+    this.promoter.noteExit(translated.region, 'guard', site.address);
+    return undefined;
   }
 
-  /** Even the eager engine interprets from the middle of a region to its next entry, unless that happens often. */
+  private readonly holds = ({ slot, low, high, anchor, alignment, stores, entry }: Assumption): boolean => {
+    const base = this.arena.state[slot];
+    const pages = stores ? this.arena.writePages : this.arena.readPages;
+    if (((base + anchor) & (alignment - 1)) !== 0) return false;
+    return pages[(base + low) >>> PAGE_BITS] === entry && pages[(base + high - 1) >>> PAGE_BITS] === entry;
+  };
+
   private deservesTranslation(site: Site): boolean {
     if (this.processor.fetch(site.address >>> 0) === undefined) return false;
-    return this.hot > 0 || site.heat > REST || !this.cache.regionAt(site.address >>> 0);
+    return !this.isEager || site.heat > MOST_DETOURS || !this.cache.regionAt(site.address >>> 0);
   }
 
   /** Returns whether translated code may go on from where it ended, as opposed to the interpreter. */
   private runTranslated(site: Site, translated: TranslatedEntry, budget: number): boolean {
-    const { processor, stay } = this;
-    const before = processor.meter.instructionsLeft;
-    stay.run(translated, budget);
+    const { stay, sites } = this;
+    const done = stay.run(translated, budget);
     const { exit, region } = stay;
-    const done = before - processor.meter.instructionsLeft;
     if (exit?.kind === 'budget') return done > 0;
 
     translated.shortStays = done < SHORT_STAY ? translated.shortStays + 1 : 0;
-    if (translated.shortStays > MOST_SHORT_STAYS) site.heat = -REST;
+    if (translated.shortStays > MOST_SHORT_STAYS) site.heat = -ARRIVALS_PASSED_OVER;
     if (exit && region) {
-      this.promoter.noteExit(region, exit);
+      this.promoter.noteExit(region, exit.kind, exit.address);
       return false;
     }
-    const landing = this.interpreter.sites.at(processor.memory.arena.state[Slot.pc]);
+    const landing = sites.at(this.arena.state[Slot.pc]);
     const jump = stay.surprisedJump;
-    if (jump !== undefined) this.interpreter.sites.at(jump).noteTarget(landing.address);
+    if (jump !== undefined) sites.at(jump).noteTarget(landing.address);
     landing.heat++;
     return true;
   }

@@ -1,6 +1,6 @@
 /** Decides what to translate, and when a translation has fallen so far behind the guest that it should be made again. */
 import { Access } from '../../translators/access-profile.js';
-import type { Exit } from '../../translators/wasm/emit/function.js';
+import type { ExitKind } from '../../translators/wasm/emit/function.js';
 import { CodeProfile } from './code-profile.js';
 import type { Processor } from './processor.js';
 import type { Site } from './site.js';
@@ -83,14 +83,14 @@ export class Promoter {
   }
 
   /** Translated code handed over to the interpreter, for another reason than a limit. */
-  noteExit(region: Region, exit: Exit): void {
+  noteExit(region: Region, kind: ExitKind, address: number): void {
     const unit = this.owners.get(region);
     const { dirtyPageCount } = this.processor.memory;
     const isExpected =
-      dirtyPageCount !== this.dirtyPages || ((this.sites.known(exit.address)?.seen ?? 0) & Access.irregular) !== 0;
+      dirtyPageCount !== this.dirtyPages || ((this.sites.known(address)?.seen ?? 0) & Access.irregular) !== 0;
     this.dirtyPages = dirtyPageCount;
     if (unit) unit.wasLeft = true;
-    if (unit && !isExpected) this.noteMisses(unit, region, 1, exit.kind === 'guard');
+    if (unit && !isExpected) this.noteMisses(unit, region, 1, kind === 'guard');
   }
 
   forgetAll(): void {

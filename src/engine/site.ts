@@ -2,6 +2,7 @@ import { type AccessProfile, NO_ENTRY } from '../../translators/access-profile.j
 import { SiteField } from '../../translators/interpreter/layout.js';
 import type { Entry } from '../../translators/wasm/translate.js';
 import type { HostArena } from '../machine/arena.js';
+import type { Region } from './translation-cache.js';
 import type { Decoded } from './words.js';
 
 const MOST_TARGETS = 256;
@@ -11,7 +12,7 @@ const HEAT_OF_AN_ENTRY = 2 ** 20;
 const SETTLING_TIME = 2_000_000;
 
 export interface TranslatedEntry {
-  readonly tableIndex: number;
+  readonly region: Region;
   readonly entry: Entry;
   /** How many stays in a row that began here were over almost at once. */
   shortStays: number;

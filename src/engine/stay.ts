@@ -40,7 +40,8 @@ export class Stay {
     return words[Scratch.jumpTarget / 4] === state[Slot.pc] ? words[Scratch.jumpSource / 4] : undefined;
   }
 
-  run({ tableIndex, entry }: TranslatedEntry, mostCycles: number): void {
+  /** Gives how many instructions it ran. */
+  run({ region, entry }: TranslatedEntry, mostCycles: number): number {
     const { processor } = this;
     const { transferListener: listener } = processor;
     const { arena } = processor.memory;
@@ -52,7 +53,7 @@ export class Stay {
     packConditions(state, orderings);
     words[Scratch.exit / 4] = NO_EXIT;
     words[Scratch.logEnd / 4] = this.log;
-    const pc = this.cache.dispatch(budget, entry.argument, tableIndex);
+    const pc = this.cache.dispatch(budget, entry.argument, region.tableIndex);
     unpackConditions(state, orderings);
 
     const number = words[Scratch.exit / 4];
@@ -63,10 +64,12 @@ export class Stay {
     if (exit?.pipelineState !== undefined) state[Slot.pipeline] = exit.pipelineState;
     const counter = counterAt(words, Scratch.counter) + (exit ? exit.owedInstructions - exit.owedCycles * CYCLE : 0);
     const cyclesLeft = Math.floor(counter / CYCLE);
-    const deadline = processor.cycles + budget;
+    const instructions = (counter - cyclesLeft * CYCLE) | 0;
+    const deadline = listener ? processor.cycles + budget : 0;
     processor.meter.cyclesLeft -= (budget - cyclesLeft) | 0;
-    processor.meter.instructionsLeft -= (counter - cyclesLeft * CYCLE) | 0;
+    processor.meter.instructionsLeft -= instructions;
     if (listener) this.report(listener, words, deadline);
+    return instructions;
   }
 
   private report(listener: TransferListener, words: Int32Array, deadline: number): void {

@@ -96,11 +96,11 @@ export class TranslationCache {
   }
 
   /** Where regions overlap, an address goes to the newer, unless that would take it out of the directory. */
-  private publish({ tableIndex }: Region, entry: Entry): void {
+  private publish(region: Region, entry: Entry): void {
     const site = this.sites.at(entry.address);
     if (site.translated?.entry.isOpen && !entry.isOpen) return;
-    site.makeEntry({ tableIndex, entry, shortStays: 0 });
-    if (entry.isOpen) this.directory.link(entry.address, tableIndex, entry.argument);
+    site.makeEntry({ region, entry, shortStays: 0 });
+    if (entry.isOpen) this.directory.link(entry.address, region.tableIndex, entry.argument);
   }
 
   private instantiate(bytes: Uint8Array<ArrayBuffer>, hosts: readonly unknown[]): WebAssembly.Exports {

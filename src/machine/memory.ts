@@ -50,6 +50,7 @@ export class Memory {
   private dirty = new Set<number>();
   /** The guard map of each page that holds code. */
   private readonly guards = new Map<number, number>();
+  private lastBank: Bank | undefined = undefined;
 
   /** @param bigEndian the byte order that is fast: that of the core which runs on this memory */
   constructor(public bigEndian: boolean) {}
@@ -83,6 +84,7 @@ export class Memory {
     }
     this.arena.free(bank.offset, bank.capacity);
     this.banks.splice(this.banks.indexOf(bank), 1);
+    this.lastBank = undefined;
     for (const listener of this.listeners) listener.layoutChanged();
   }
 
@@ -118,7 +120,10 @@ export class Memory {
   }
 
   bankAt(address: number): Bank | undefined {
-    return this.banks.find(({ base, size }) => (address - base) >>> 0 < size);
+    const { lastBank } = this;
+    if (lastBank && (address - lastBank.base) >>> 0 < lastBank.size) return lastBank;
+    this.lastBank = this.banks.find(({ base, size }) => (address - base) >>> 0 < size);
+    return this.lastBank;
   }
 
   deviceAt(address: number): MappedDevice | undefined {

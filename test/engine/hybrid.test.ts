@@ -68,6 +68,22 @@ describe('a fault in hot code', () => {
     expect(guest.memory.read(DATA + DATA_SIZE - 4, 4)).toBe(DATA_SIZE / 4);
   });
 
+  it('is found by a check that serves several blocks', () => {
+    const { stop, registers } = ppc(`
+      lis r9, ${DATA >> 16}
+      loop: lwz r4, 0(r9); andi. r6, r9, 4; beq join; stw r4, 0(r1)
+      join: lwz r5, 64(r9); addi r9, r9, 4; b loop`);
+    expect(stop.fault).toMatchObject({ cause: 'badLoad', address: DATA + DATA_SIZE });
+    expect(registers.r9).toBe(DATA + DATA_SIZE - 64);
+  });
+
+  it('is found when the host moves a base inside a loop that no longer checks it', () => {
+    const guest = guestOf('ppc405', 'lis r9, 2; lwz r3, 0(r9); loop: lwz r4, 4(r9); b loop');
+    guest.run({ instructions: 10_000 });
+    guest.processor.state[9] = DATA + DATA_SIZE;
+    expect(guest.run({ instructions: 10_000 }).fault).toMatchObject({ address: DATA + DATA_SIZE + 4 });
+  });
+
   it('is found below a bank as well as above it, and in a delay slot', () => {
     const { stop, registers } = microblaze(`
       imm ${DATA >> 16}; addik r9, r0, 0x3ffc

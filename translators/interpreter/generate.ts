@@ -8,7 +8,6 @@ import { handlerOf } from './handler.js';
 import { interpreterLoop } from './loop.js';
 
 export function interpreterBytes({ definitions }: Isa): Uint8Array<ArrayBuffer> {
-  const imports = [Signature.threeWords];
-  const functions = [...definitions.map(handlerOf), interpreterLoop(imports.length, definitions.length)];
-  return writeModule(functions, imports, 1);
+  const functions = [...definitions.map(handlerOf), interpreterLoop()];
+  return writeModule(functions, { hosts: [Signature.threeWords], memoryPages: 1, ownTable: definitions.length });
 }

@@ -16,7 +16,7 @@ class LoopEmitter {
   private readonly edges = this.routine.parameters[2];
   private readonly inBundle = this.routine.variable(or(this.read(Slot.prefix), this.read(Slot.delay)));
 
-  emit(firstHandler: number, handlerCount: number): FunctionBody {
+  emit(): FunctionBody {
     const { routine, site, inBundle } = this;
     routine.loop((again) => {
       const step = this.findStep();
@@ -24,8 +24,7 @@ class LoopEmitter {
         const isInSlot = ne(this.read(Slot.delay), Delay.none);
         this.haltIf(and(isInSlot, this.field(SiteField.startsBundle)), Halt.forbidden);
       });
-      const args = [site, this.field(SiteField.word)];
-      const outcome = routine.callOneOf(firstHandler, handlerCount, this.field(SiteField.handler), args);
+      const outcome = routine.callThroughTable(this.field(SiteField.handler), site, this.field(SiteField.word));
       this.haltIf(eq(outcome, Outcome.trap), Halt.trap);
       const isSpent = this.charge(step, and(outcome, 1));
       this.moveOn(outcome);
@@ -138,6 +137,6 @@ class LoopEmitter {
   }
 }
 
-export function interpreterLoop(firstHandler: number, handlerCount: number): FunctionBody {
-  return new LoopEmitter().emit(firstHandler, handlerCount);
+export function interpreterLoop(): FunctionBody {
+  return new LoopEmitter().emit();
 }

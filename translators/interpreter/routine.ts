@@ -9,7 +9,7 @@ import {
 } from '../../isa/ir/value.js';
 import { CodeWriter, type Label } from '../wasm/binary/code-writer.js';
 import { type FunctionBody, Signature } from '../wasm/binary/module.js';
-import { Op, Type } from '../wasm/binary/opcodes.js';
+import { Op } from '../wasm/binary/opcodes.js';
 import { LOADS, OperationEmitter, STORES } from '../wasm/emit/operation.js';
 
 /** A leaf that stands for a local. An expression sees what the local holds where the expression is used. */
@@ -63,23 +63,15 @@ export class Routine extends OperationEmitter {
   }
 
   call(index: number, ...args: Value[]): Variable {
-    this.pushCall(index, args);
+    for (const argument of args) this.push(argument);
+    this.code.indexed(Op.call, index);
     return this.pop();
   }
 
-  /** Calls the function that is `choice` places after `first`. */
-  callOneOf(first: number, count: number, choice: Value, args: readonly Value[]): Variable {
-    const { code } = this;
-    const done = code.open(Op.block, Type.i32);
-    const labels = Array.from({ length: count }, () => code.open(Op.block)).reverse();
-    this.push(choice);
-    code.branchTable(labels, labels[0]);
-    for (let index = 0; index < count; index++) {
-      code.close();
-      this.pushCall(first + index, args);
-      code.branch(Op.br, done);
-    }
-    code.close();
+  /** Calls a function of the module's own table. */
+  callThroughTable(index: Value, a: Value, b: Value): Variable {
+    for (const value of [a, b, index]) this.push(value);
+    this.code.callThroughTable(Op.callIndirect, Signature.twoWords);
     return this.pop();
   }
 
@@ -125,11 +117,6 @@ export class Routine extends OperationEmitter {
     if (isConstant(value)) this.code.constant(value);
     else if (value.op === 'counter') this.code.indexed(Op.get, this.locals.get(value) as number);
     else this.compute(value as Operation);
-  }
-
-  private pushCall(index: number, args: readonly Value[]): void {
-    for (const argument of args) this.push(argument);
-    this.code.indexed(Op.call, index);
   }
 
   private pop(variable = this.declare()): Variable {

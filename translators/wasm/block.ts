@@ -1,7 +1,8 @@
 /** The graph that a region is translated from. Each pass fills in its own fields of the blocks. */
 import type { JumpRole, Order } from '../../isa/ir/statement.js';
 import type { AccessSize, Load, Value } from '../../isa/ir/value.js';
-import type { Instruction } from '../bundle.js';
+import type { Planned } from './passes/merge-accesses.js';
+import type { Fact } from './passes/share-checks.js';
 import type { PathBundle } from './passes/straighten.js';
 
 /** Leaves for the interpreter if `fails`. No guard comes after a store, so the block can be run again from its start. */
@@ -42,6 +43,12 @@ export interface Transaction {
   readonly target: Value;
 }
 
+/** A transaction whose accesses are planned, but have no checks yet. */
+export interface Draft extends Omit<Transaction, 'actions'> {
+  readonly bundles: readonly PathBundle[];
+  readonly plan: readonly Planned[];
+}
+
 /** A set of slots, a bit each. */
 export type Slots = bigint;
 
@@ -67,15 +74,16 @@ export interface Way {
 }
 
 export class Block {
-  bundles: PathBundle[] = [];
-  /** A block with none only hands over to the interpreter. */
+  bundles: readonly PathBundle[] = [];
+  /** A block with neither only hands over to the interpreter. */
+  draft: Draft | undefined = undefined;
   transaction: Transaction | undefined = undefined;
   whenTaken: Way | undefined = undefined;
   whenNotTaken: Way | undefined = undefined;
   /** Those of the two that it has. */
-  ways: Way[] = [];
+  readonly ways: Way[] = [];
   /** Every block that control can go to next. */
-  successors: Block[] = [];
+  readonly successors: Block[] = [];
 
   /** The engine may enter here. */
   isEntry = false;
@@ -85,6 +93,9 @@ export class Block {
   /** Its position in the emitted code, and the innermost loop that holds it. */
   order = -1;
   loop: Loop | undefined = undefined;
+
+  /** What earlier checks have shown by its start. Nothing, until a way to it is found. */
+  facts: readonly Fact[] | undefined = undefined;
 
   /** The states in which the pipeline can be at its start. With several, `Slot.pipeline` says which. */
   readonly states: number[] = [];
@@ -141,12 +152,7 @@ export function sideEntrance(from: Block | undefined, to: Block): Loop | undefin
   return outermost?.header === to ? undefined : outermost;
 }
 
-/** The instructions that a block runs if it is left by a way. */
-export function instructionsOn({ bundles, whenTaken }: Block, way: Way): Instruction[] {
-  const run: Instruction[] = [];
-  for (const { instructions, skipped } of bundles) {
-    run.push(...instructions);
-    if (skipped && way !== whenTaken) run.push(...skipped);
-  }
-  return run;
+export function instructionCountOn({ bundles, whenTaken }: Block, way: Way): number {
+  const skipped = way === whenTaken ? undefined : bundles[bundles.length - 1].skipped;
+  return bundles.reduce((count, { instructions }) => count + instructions.length, skipped?.length ?? 0);
 }

@@ -57,5 +57,5 @@ export function dispatcherModule(directory: number): Uint8Array<ArrayBuffer> {
     { name: 'run', signature: Signature.threeWords, locals32: 2, locals64: 1, code: dispatchLoop(directory) },
     { name: 'missing', signature: Signature.region, locals32: 0, locals64: 0, code: missing },
   ];
-  return writeModule(functions, [], 1);
+  return writeModule(functions, { hosts: [], memoryPages: 1 });
 }

@@ -1,6 +1,7 @@
 /** From the entries of a guest function to a WebAssembly module. */
 import type { HostFunction } from '../../isa/ir/value.js';
 import { Signature, writeModule } from './binary/module.js';
+import type { Block } from './block.js';
 import type { CodeSource } from './code-source.js';
 import { type Exit, FunctionEmitter } from './emit/function.js';
 import { buildGraph } from './passes/build-graph.js';
@@ -8,7 +9,10 @@ import { countCycles } from './passes/count-cycles.js';
 import { discover } from './passes/discover.js';
 import { findLoops } from './passes/find-loops.js';
 import { keepInLocals } from './passes/keep-in-locals.js';
+import { lowerAccesses } from './passes/lower-accesses.js';
+import type { Group } from './passes/merge-accesses.js';
 import { placeChecks } from './passes/place-checks.js';
+import { shareChecks } from './passes/share-checks.js';
 import { Uses } from './uses.js';
 
 export interface Request {
@@ -22,6 +26,11 @@ export interface Request {
   readonly memoryPages: number;
 }
 
+/** The bytes from a slot's value plus `low` up to `high` are in pages with this entry, and plus `anchor` is aligned. */
+export interface Assumption extends Pick<Group, 'low' | 'high' | 'anchor' | 'alignment' | 'stores' | 'entry'> {
+  readonly slot: number;
+}
+
 export interface Entry {
   readonly address: number;
   /** The function's `entry` argument. */
@@ -32,6 +41,8 @@ export interface Entry {
   readonly isOpen: boolean;
   /** The least budget that it will start on. */
   readonly reach: number;
+  /** Checks that earlier blocks would have made, and that whoever enters here must make in their place. */
+  readonly assumptions: readonly Assumption[];
 }
 
 export interface Translation {
@@ -48,11 +59,21 @@ export interface Translation {
   readonly isFull: boolean;
 }
 
+function assumptionsAt({ facts = [] }: Block): Assumption[] {
+  return facts
+    .filter(({ group }) => group.isShared)
+    .map(({ slot, shift, group: { low, high, anchor, alignment, stores, entry } }) => {
+      return { slot, low: low - shift, high: high - shift, anchor: anchor - shift, alignment, stores, entry };
+    });
+}
+
 export function translate(source: CodeSource, request: Request): Translation {
   const discovery = discover(request.entries, source);
   const blocks = buildGraph(discovery, source, request.mergesChecks);
   const structure = findLoops(blocks);
   const { ordered } = structure;
+  if (request.mergesChecks) shareChecks(ordered, source.core.isa.calls.stackPointer);
+  lowerAccesses(ordered, source);
   countCycles(ordered, source);
   placeChecks(ordered);
   const uses = ordered.map(({ transaction }) => transaction && new Uses(transaction));
@@ -67,7 +88,8 @@ export function translate(source: CodeSource, request: Request): Translation {
     .filter((block) => block.isEntry && block.returnsTo === 0 && block.transaction)
     .map((block) => {
       const argument = block === root ? 0 : routes.numberOf(block) + 1;
-      return { address: block.address, argument, states: block.states, isOpen: block.isOpen, reach: block.reach };
+      const { address, states, isOpen, reach } = block;
+      return { address, argument, states, isOpen, reach, assumptions: assumptionsAt(block) };
     });
   const instructions: number[] = [];
   const own = new Set<number>();
@@ -79,11 +101,7 @@ export function translate(source: CodeSource, request: Request): Translation {
     }
   }
   return {
-    bytes: writeModule(
-      [body],
-      hosts.map(() => Signature.twoWords),
-      request.memoryPages,
-    ),
+    bytes: writeModule([body], { hosts: hosts.map(() => Signature.twoWords), memoryPages: request.memoryPages }),
     hosts,
     entries,
     exits,

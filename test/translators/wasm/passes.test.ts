@@ -14,7 +14,9 @@ import { countCycles } from '../../../translators/wasm/passes/count-cycles.js';
 import { discover } from '../../../translators/wasm/passes/discover.js';
 import { findLoops } from '../../../translators/wasm/passes/find-loops.js';
 import { keepInLocals } from '../../../translators/wasm/passes/keep-in-locals.js';
+import { lowerAccesses } from '../../../translators/wasm/passes/lower-accesses.js';
 import { placeChecks } from '../../../translators/wasm/passes/place-checks.js';
+import { shareChecks } from '../../../translators/wasm/passes/share-checks.js';
 import { slotsIn, Uses } from '../../../translators/wasm/uses.js';
 import { CODE, guestOf } from '../../guests.js';
 
@@ -26,6 +28,8 @@ function analyse(core, assembly, { run = 0, merges = true } = {}) {
   const source = new CodeProfile(processor, processor.interpreter.sites, new Directory(memory.arena), run === 0);
   const discovery = discover([CODE], source);
   const { ordered } = findLoops(buildGraph(discovery, source, merges));
+  if (merges) shareChecks(ordered, guest.core.isa.calls.stackPointer);
+  lowerAccesses(ordered, source);
   countCycles(ordered, source);
   placeChecks(ordered);
   keepInLocals(
@@ -133,6 +137,42 @@ describe('merge accesses', () => {
   });
 });
 
+describe('share checks', () => {
+  /** Two turns, so that the branch has gone both ways and `later` starts a block. */
+  const guardsLater = (first, later) => {
+    const source = `
+      lis r9, 2; addi r1, r1, -64; li r8, 2
+      again: ${first}; andi. r4, r8, 1; beq later; nop
+      later: ${later}; addic. r8, r8, -1; beq out; lis r9, 2; b again
+      out: blr`;
+    return count(analyse('ppc405', source, { run: 22 }).at('later'), 'guard');
+  };
+
+  it('lets a check serve a later block, also once its base has moved or been copied', () => {
+    expect(guardsLater('lwz r3, 0(r9)', 'lwz r5, 8(r9)')).toBe(0);
+    expect(guardsLater('lwz r3, 0(r9); addi r7, r9, 16', 'lhz r5, 2(r7)')).toBe(0);
+  });
+
+  it('checks again a base that was overwritten, or an access that is far off', () => {
+    expect(guardsLater('lwz r3, 0(r9); ori r9, r9, 64', 'lwz r5, 8(r9)')).toBe(1);
+    expect(guardsLater('lwz r3, 0(r9)', 'lwz r5, 2048(r9)')).toBe(1);
+  });
+
+  it('makes a check stricter only for a stack frame', () => {
+    expect(guardsLater('lbz r3, 0(r1)', 'stw r5, 8(r1)')).toBe(0);
+    expect(guardsLater('lbz r3, 0(r9)', 'lwz r5, 8(r9)')).toBe(1);
+    expect(guardsLater('lwz r3, 0(r9)', 'stw r5, 8(r9)')).toBeGreaterThan(0);
+  });
+
+  it('reaches into a loop only if the loop keeps the base', () => {
+    const guardsInLoop = (step) => {
+      const source = `lwz r3, 0(r1); loop: lwz r4, 4(r1); ${step}; bdnz loop; blr`;
+      return count(analyse('ppc405', source, { run: 10 }).at('loop'), 'guard');
+    };
+    expect([guardsInLoop('nop'), guardsInLoop('addi r1, r1, -4')]).toEqual([0, 1]);
+  });
+});
+
 describe('find loops', () => {
   it('nests them, and finds the ways into their middles', () => {
     const { at } = analyse(
@@ -169,7 +209,7 @@ describe('place checks', () => {
 
   it('breaks up a long stretch', () => {
     const { ordered } = analyse('ppc405', `${'addi r3, r3, 1; '.repeat(500)} blr`);
-    expect(Math.max(...ordered.map(({ reach }) => reach))).toBeLessThan(130);
+    expect(Math.max(...ordered.map(({ reach }) => reach))).toBeLessThan(200 + 2 * 32);
   });
 });
 

@@ -13,7 +13,8 @@ const SIGNATURES = [
 ];
 
 const MAGIC_AND_VERSION = [0, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-const Section = { custom: 0, type: 1, import: 2, function: 3, export: 7, code: 10 } as const;
+const Section = { custom: 0, type: 1, import: 2, function: 3, table: 4, export: 7, element: 9, code: 10 } as const;
+const LIMITED = 1;
 const Kind = { function: 0, table: 1, memory: 2 } as const;
 
 export interface FunctionBody {
@@ -24,6 +25,15 @@ export interface FunctionBody {
   /** These come after the 32-bit ones. */
   readonly locals64: number;
   readonly code: CodeWriter;
+}
+
+export interface Surroundings {
+  /** The signature of each host function. */
+  readonly hosts: readonly number[];
+  /** The least size of the memory: fixed addresses below it need no bounds check. */
+  readonly memoryPages: number;
+  /** In place of an imported table, one that holds this many of the module's first functions. */
+  readonly ownTable?: number;
 }
 
 function name(out: ByteWriter, text: string): void {
@@ -77,16 +87,22 @@ function writeHints(out: ByteWriter, functions: readonly FunctionBody[], firstIn
   });
 }
 
-/**
- * A module that imports `godwit.memory`, `godwit.table` and the host functions `godwit.0`, `godwit.1` and so on.
- *
- * @param hosts the signature of each
- * @param memoryPages the least size of the memory: fixed addresses below it need no bounds check
- */
+function writeTable(out: ByteWriter, size: number): void {
+  out.append([1, Type.functionReference, LIMITED]);
+  out.unsigned(size);
+  out.unsigned(size);
+}
+
+function writeElements(out: ByteWriter, firstIndex: number, count: number): void {
+  out.append([1, 0, Op.const32, 0, Op.end]);
+  out.unsigned(count);
+  for (let index = 0; index < count; index++) out.unsigned(firstIndex + index);
+}
+
+/** A module that imports `godwit.memory`, `godwit.table` and the host functions `godwit.0`, `godwit.1` and so on. */
 export function writeModule(
   functions: readonly FunctionBody[],
-  hosts: readonly number[],
-  memoryPages: number,
+  { hosts, memoryPages, ownTable }: Surroundings,
 ): Uint8Array<ArrayBuffer> {
   const out = new ByteWriter();
   out.append(MAGIC_AND_VERSION);
@@ -98,9 +114,10 @@ export function writeModule(
       out.sized(results);
     }
   });
-  const needsTable = functions.some(({ code }) => code.usesTable);
+  const needsTable = !ownTable && functions.some(({ code }) => code.usesTable);
   section(out, Section.import, () => writeImports(out, hosts, memoryPages, needsTable));
   section(out, Section.function, () => out.sized(functions.map(({ signature }) => signature)));
+  if (ownTable) section(out, Section.table, () => writeTable(out, ownTable));
   section(out, Section.export, () => {
     out.unsigned(functions.filter((body) => body.name).length);
     functions.forEach((body, index) => {
@@ -110,6 +127,7 @@ export function writeModule(
       out.unsigned(hosts.length + index);
     });
   });
+  if (ownTable) section(out, Section.element, () => writeElements(out, hosts.length, ownTable));
   section(out, Section.custom, () => writeHints(out, functions, hosts.length));
   section(out, Section.code, () => {
     out.unsigned(functions.length);

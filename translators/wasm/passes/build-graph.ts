@@ -1,9 +1,9 @@
-/** Cuts the discovered code into blocks, lowers each, and joins them up. */
+/** Cuts the discovered code into blocks, drafts each, and joins them up. */
 import { isConstant } from '../../../isa/ir/value.js';
-import { Block, instructionsOn, type Transaction, type Way } from '../block.js';
+import { Block, type Draft, instructionCountOn, type Way } from '../block.js';
 import type { CodeSource } from '../code-source.js';
 import { type Body, type Discovery, roleOf, targetsOf } from './discover.js';
-import { lower } from './lower.js';
+import { draftOf } from './draft.js';
 import type { PathBundle } from './straighten.js';
 
 /** The host's compiler computes a value just before its use, so in a longer block it runs out of registers. */
@@ -50,19 +50,21 @@ class GraphBuilder {
   }
 
   fill(block: Block): void {
-    const bundles = this.straightRun(block);
-    const lowered = lower(bundles, this.source, this.merges);
-    if (!lowered) return;
-    block.bundles = bundles.slice(0, lowered.count);
-    block.transaction = lowered.transaction;
-    const { taken } = lowered.transaction;
-    if (taken !== 0) block.whenTaken = this.takenWay(block, lowered.transaction);
+    const draft = draftOf(this.straightRun(block), this.source, this.merges);
+    if (!draft) return;
+    block.bundles = draft.bundles;
+    block.draft = draft;
+    const { taken } = draft;
+    if (taken !== 0) block.whenTaken = this.takenWay(block, draft);
     if (!isConstant(taken) || taken === 0) {
       block.whenNotTaken = wayTo('jump', [this.blockAt(block.end, block.returnsTo)], block.end);
     }
-    block.ways = [block.whenTaken, block.whenNotTaken].filter((way) => way !== undefined);
-    for (const way of block.ways) way.instructionCount = instructionsOn(block, way).length;
-    block.successors = block.ways.flatMap((way) => way.successors);
+    for (const way of [block.whenTaken, block.whenNotTaken]) {
+      if (!way) continue;
+      way.instructionCount = instructionCountOn(block, way);
+      block.ways.push(way);
+      block.successors.push(...way.successors);
+    }
   }
 
   private bodyOf(returnsTo: number): Body {
@@ -79,7 +81,7 @@ class GraphBuilder {
     return run;
   }
 
-  private takenWay(block: Block, { target }: Transaction): Way {
+  private takenWay(block: Block, { target }: Draft): Way {
     const last = block.bundles[block.bundles.length - 1];
     const role = last.jump ? roleOf(last.jump, last.end) : 'jump';
     const address = isConstant(target) ? target >>> 0 : undefined;

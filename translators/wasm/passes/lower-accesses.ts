@@ -3,9 +3,10 @@ import { add, and, eq, geu, mul, ne, or, rotl, shr, sub, xor } from '../../../is
 import { type AccessSize, isConstant, type Load, type Value } from '../../../isa/ir/value.js';
 import { Access, NO_ENTRY } from '../../access-profile.js';
 import { Arena, PAGE_BITS, PAGE_MASK, PAGE_SIZE, PRESENT } from '../../arena-layout.js';
-import type { Action } from '../block.js';
+import type { Action, Block } from '../block.js';
 import type { CodeSource, Window } from '../code-source.js';
 import type { Group, Member, Planned } from './merge-accesses.js';
+import type { Fact } from './share-checks.js';
 
 /** Where a group's lowest byte in the arena is, and what each access to it waits. */
 interface Placement {
@@ -14,7 +15,7 @@ interface Placement {
   readonly waitStates: Value;
 }
 
-export class AccessLowering {
+class AccessLowering {
   readonly actions: Action[] = [];
   stall: Value = 0;
   mostStall = 0;
@@ -51,6 +52,7 @@ export class AccessLowering {
   }
 
   private place(group: Group): Placement {
+    if (group.coveredBy) return this.placeUnchecked(group, group.coveredBy);
     const entry = isConstant(group.base) ? this.source.pageEntry(group.low) : group.entry;
     const isUnaligned = (group.seen & Access.unaligned) !== 0;
     const window = entry === NO_ENTRY || group.stores ? undefined : this.source.windowOf(entry);
@@ -58,6 +60,13 @@ export class AccessLowering {
     if (!isUnaligned) this.guard(and(add(group.base, group.anchor & (group.alignment - 1)), group.alignment - 1));
     if (group.stores && group.seen & Access.besideCode) return this.placeBesideCode(group);
     return this.placeByTable(group, entry === 0 ? NO_ENTRY : entry, isUnaligned);
+  }
+
+  /** Taking the extent of the earlier check gives every block the same index, which the host then works out once. */
+  private placeUnchecked(group: Group, { group: checked, shift }: Fact): Placement {
+    group.low = checked.low - shift;
+    group.high = checked.high - shift;
+    return this.placeAt(group, group.entry);
   }
 
   /** Loads from the bank that they have always used. Rotating lets one comparison test range and alignment alike. */
@@ -120,4 +129,21 @@ export class AccessLowering {
 
 function waitStatesOf(entry: Value): Value {
   return shr(and(entry, PAGE_MASK), 1);
+}
+
+export function lowerAccesses(blocks: readonly Block[], source: CodeSource): void {
+  for (const block of blocks) {
+    if (!block.draft) continue;
+    const { plan, writes, comparisons, stall, mostStall, taken, target } = block.draft;
+    const accesses = new AccessLowering(source, plan);
+    block.transaction = {
+      actions: accesses.actions,
+      writes,
+      comparisons,
+      stall: add(stall, accesses.stall),
+      mostStall: mostStall + accesses.mostStall,
+      taken,
+      target,
+    };
+  }
 }

@@ -6,9 +6,10 @@ import { isConstant, type Node, operandsOf, type Value } from '../../../isa/ir/v
 import { Access, NO_ENTRY } from '../../access-profile.js';
 import type { CodeSource } from '../code-source.js';
 import type { Condition, GuestAccess } from './forward.js';
+import type { Fact } from './share-checks.js';
 
 /** Far less than a page, so a group lies in at most two. */
-const WIDEST_GROUP = 1024;
+export const WIDEST_GROUP = 1024;
 
 /** Accesses to `base + low` up to `base + high`, none wider than `alignment`, which `base + anchor` must have. */
 export interface Group {
@@ -22,6 +23,10 @@ export interface Group {
   readonly entry: number;
   /** Its `Access` bits. */
   readonly seen: number;
+  /** The check of an earlier block that serves for it too. */
+  coveredBy: Fact | undefined;
+  /** Later blocks count on its check. */
+  isShared: boolean;
 }
 
 export interface Member {
@@ -38,9 +43,11 @@ export interface Check {
 
 export type Planned = Member | Check | Condition;
 
-function split(address: Value): [base: Value, offset: number] {
-  if (isConstant(address)) return [0, address];
-  return address.op === 'add' && isConstant(address.b) ? [address.a, address.b] : [address, 0];
+export function split(address: Value): { base: Value; offset: number } {
+  if (isConstant(address)) return { base: 0, offset: address };
+  return address.op === 'add' && isConstant(address.b)
+    ? { base: address.a, offset: address.b }
+    : { base: address, offset: 0 };
 }
 
 function admits(group: Group, offset: number, size: number): boolean {
@@ -51,7 +58,9 @@ function admits(group: Group, offset: number, size: number): boolean {
 function widen(group: Group, offset: number, size: number): void {
   group.low = Math.min(group.low, offset);
   group.high = Math.max(group.high, offset + size);
-  if (size > group.alignment) [group.anchor, group.alignment] = [offset, size];
+  if (size <= group.alignment) return;
+  group.anchor = offset;
+  group.alignment = size;
 }
 
 /** Remembers which values cannot be had before the block's first store. */
@@ -91,7 +100,7 @@ export function mergeAccesses(
       continue;
     }
     const { size, result, instruction } = effect;
-    const [base, offset] = split(effect.address);
+    const { base, offset } = split(effect.address);
     const { entry: lastEntry, seen } = source.profileOf(instruction) ?? { entry: NO_ENTRY, seen: 0 };
     const entry = seen & Access.manyBanks ? NO_ENTRY : lastEntry;
     const standsAlone = (seen & Access.unaligned) !== 0 || (!result && (seen & Access.besideCode) !== 0);
@@ -107,7 +116,18 @@ export function mergeAccesses(
       widen(group, offset, size);
     } else {
       if (late.length > 0 && lateness.isLate(base)) return effect.bundle;
-      group = { base, low: offset, high: offset + size, anchor: offset, alignment: size, stores: false, entry, seen };
+      group = {
+        base,
+        low: offset,
+        high: offset + size,
+        anchor: offset,
+        alignment: size,
+        stores: false,
+        entry,
+        seen,
+        coveredBy: undefined,
+        isShared: false,
+      };
       early.push({ op: 'check', group });
     }
     group.stores ||= !result;

@@ -7,7 +7,7 @@ import { isConstant } from '../../../isa/ir/value.js';
 import { type Block, isRealCall, type Way } from '../block.js';
 
 /** The interpreter runs the last stretch before a limit, and the first after an interrupt; this keeps both short. */
-const LONGEST_STRETCH = 64;
+const LONGEST_STRETCH = 200;
 
 /** The part of a way's cost that is known now: that from the block's first state. */
 export function fixedCycles({ transaction }: Block, way: Way): number {
