@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { bundled } from './test/conformance/support/bundled.js';
 
 export default defineConfig({
   test: {
@@ -13,6 +14,7 @@ export default defineConfig({
         },
       },
       {
+        plugins: [bundled(/(corpus|cross|migration|vectors|verify)\.test\.ts$/)],
         test: { name: 'conformance', include: ['test/conformance/**/*.test.ts'], testTimeout: 1_800_000 },
       },
     ],

@@ -4,7 +4,7 @@ import { CORES } from '../isa/cores.js';
 import type { Core } from '../isa/isa.js';
 import { ForeignExecution } from '../src/emulation/foreign-execution.js';
 import type { Guest } from '../src/engine/guest.js';
-import { loadProcess } from '../src/engine/load-process.js';
+import { loadImage } from '../src/engine/load-image.js';
 import { coreNamed } from '../src/machine/core-names.js';
 import { readElf } from '../src/machine/images/elf.js';
 import type { Image } from '../src/machine/images/image.js';
@@ -31,7 +31,7 @@ function translate(guest: Guest): { execution: ForeignExecution; milliseconds: n
 
 function measure({ core, name, path }: Workload): { ratio: number; row: string[] } {
   const image = readElf(readFileSync(path));
-  const [home, away] = [0, 1].map(() => loadProcess(image, coreNamed(core)));
+  const [home, away] = [0, 1].map(() => loadImage(image, { core: coreNamed(core) }));
   const { execution, milliseconds } = translate(away);
   home.run();
   execution.run();
@@ -57,7 +57,8 @@ function repeated(image: Image, copies: number, base: number): Image {
 function growth({ core, name, path }: Workload): string[] {
   const image = readElf(readFileSync(path));
   const timed = (copies: number, round: number): number =>
-    translate(loadProcess(repeated(image, copies, 0x20000000 + round * 0x1000000), coreNamed(core))).milliseconds;
+    translate(loadImage(repeated(image, copies, 0x20000000 + round * 0x1000000), { core: coreNamed(core) }))
+      .milliseconds;
   // As much code is translated in small programs as in the large one, so that both pay for their garbage.
   const once = Array.from({ length: GROWTH }, (_, round) => timed(1, round)).reduce((sum, each) => sum + each) / GROWTH;
   const many = timed(GROWTH, GROWTH);

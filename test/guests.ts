@@ -1,11 +1,13 @@
 import { assemble } from '../isa/assembler.js';
-import { loadProcess } from '../src/engine/load-process.js';
+import { loadImage } from '../src/engine/load-image.js';
 import { coreNamed } from '../src/machine/core-names.js';
 import { SymbolTable } from '../src/machine/symbols.js';
 
 export const CODE = 0x10000;
 export const DATA = 0x20000;
 export const DATA_SIZE = 0x4000;
+/** Lower than a user's, so that short tests reach translated code. */
+export const HOT_AFTER = 300;
 
 /** An image of some assembly at CODE, which is writable, with DATA_SIZE bytes of RAM at DATA. Labels are symbols. */
 export function imageOf(coreName, source) {
@@ -29,7 +31,9 @@ export function imageOf(coreName, source) {
 
 export function guestOf(coreName, source, options = {}) {
   const image = imageOf(coreName, source);
-  return loadProcess(image, image.core, options);
+  const guest = loadImage(image, options);
+  guest.processor.hotAfter = HOT_AFTER;
+  return guest;
 }
 
 /** Every register, named and hidden, with its unsigned value. */

@@ -2,6 +2,7 @@
  * A guest on a core that it was not built for. The target core runs it; the guest keeps its devices, time, system
  * calls and exceptions, and is handed its state back, at a cost, whenever one of those needs it.
  */
+
 import type { Core } from '../../isa/isa.js';
 import { DRAINED } from '../../isa/pipeline.js';
 import { isMidBundle, Slot } from '../../isa/state.js';
@@ -11,12 +12,13 @@ import type { Translation } from '../../translators/cross/translate.js';
 import type { Execution, Limits, Stop } from '../engine/execution.js';
 import { faultAt } from '../engine/fault.js';
 import type { Guest } from '../engine/guest.js';
+import { runsSameCode } from '../engine/load-image.js';
 import type { Engine, Processor } from '../engine/processor.js';
 import { GodwitError } from '../machine/errors.js';
 import { NEVER } from '../machine/timeline.js';
 import { NativeResidence } from './native-residence.js';
 import { nativeSpeedup } from './native-speedup.js';
-import { boundOf, runsNatively, type TranslationOptions, translateGuest } from './prepare.js';
+import { boundOf, type TranslationOptions, translateGuest } from './prepare.js';
 import type { Residence } from './residence.js';
 import { TranslatedResidence } from './translated-residence.js';
 
@@ -52,7 +54,7 @@ export class ForeignExecution implements Execution {
     options: ForeignOptions = {},
   ) {
     const { engine = guest.processor.engine } = options;
-    this.translation = runsNatively(guest.core, core) ? undefined : translateGuest(guest, core, options);
+    this.translation = runsSameCode(guest.core, core) ? undefined : translateGuest(guest, core, options);
     this.clockHz = options.clockHz ?? Math.ceil(this.bound.factor * guest.clockHz);
     this.cyclesPerTick = this.clockHz / guest.clockHz;
     this.residence = this.translation

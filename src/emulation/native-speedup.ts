@@ -1,15 +1,13 @@
 /** The factor between two pipelines that run the same code. */
+
 import type { Definition } from '../../isa/definition.js';
 import { disassemble } from '../../isa/disassembler.js';
 import { encode } from '../../isa/encoding.js';
 import type { Core } from '../../isa/isa.js';
 import { DRAINED, type Timing } from '../../isa/pipeline.js';
-import { isJump } from '../../translators/bundle.js';
+import { isJump, LONGEST_BUNDLE } from '../../translators/bundle.js';
 import { mostStall, timingOf } from '../../translators/cross/timing/paths.js';
 import { type InstructionCost, type Speedup, speedupFrom } from './costs.js';
-
-/** A bundle has at most a prefix, a branch and a delay slot, and a limit may fall just after it begins. */
-const LONGEST_BUNDLE = 3;
 
 /** With one register in every field, each instruction reads what any other writes. */
 function dependentWord({ encoding }: Definition): number {

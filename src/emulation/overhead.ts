@@ -1,11 +1,13 @@
 /** Measures what emulation costs: in all, by instruction and by function, and under each budget. */
+
 import type { Core } from '../../isa/isa.js';
 import { type Bound, RUNTIME_CYCLES } from '../../translators/cross/timing/bound.js';
 import type { Guest } from '../engine/guest.js';
+import { runsSameCode } from '../engine/load-image.js';
 import { GodwitError } from '../machine/errors.js';
 import { formatCount } from '../machine/units.js';
 import { ForeignExecution } from './foreign-execution.js';
-import { runsNatively, type TranslationOptions, translateGuest } from './prepare.js';
+import { type TranslationOptions, translateGuest } from './prepare.js';
 
 /** The cycles on each side that belong to one instruction or function. */
 export interface Share {
@@ -117,7 +119,7 @@ function shares(source: Samples, target: Samples, nameOf: (address: number) => s
 
 function refusalOf(guest: Guest, target: Core, options: TranslationOptions): string | undefined {
   try {
-    if (!runsNatively(guest.core, target)) translateGuest(guest, target, { ...options, budget: 0 });
+    if (!runsSameCode(guest.core, target)) translateGuest(guest, target, { ...options, budget: 0 });
     return undefined;
   } catch (error) {
     if (error instanceof GodwitError) return error.message;

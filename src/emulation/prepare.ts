@@ -1,4 +1,5 @@
 /** From a guest to its translation. The last few are kept, since one program is often run many times. */
+
 import { disassemble } from '../../isa/disassembler.js';
 import type { Core } from '../../isa/isa.js';
 import { hex } from '../../isa/syntax.js';
@@ -11,6 +12,7 @@ import { RUNTIME_SPAN, USUAL_ORIGIN } from '../../translators/cross/runtime/layo
 import { type ProgramBound, programBound } from '../../translators/cross/timing/program-bound.js';
 import { Translation } from '../../translators/cross/translate.js';
 import type { Guest } from '../engine/guest.js';
+import { runsSameCode } from '../engine/load-image.js';
 import { GodwitError } from '../machine/errors.js';
 import { codeRangesOf, isWritable, pointersToConstants } from './code-ranges.js';
 
@@ -36,12 +38,8 @@ interface Known {
 const known: Known[] = [];
 const bounds = new WeakMap<Translation, ProgramBound>();
 
-export function runsNatively(source: Core, target: Core): boolean {
-  return source.isa === target.isa && source.bigEndian === target.bigEndian;
-}
-
 export function requireForeign(source: Core, target: Core): void {
-  if (runsNatively(source, target))
+  if (runsSameCode(source, target))
     throw new GodwitError(`${target.name} runs this code as it is, so there is nothing to translate`);
 }
 

@@ -1,4 +1,5 @@
 /** How much faster than a guest's own core another must be clocked, to be sure of keeping up. */
+
 import type { Definition } from '../../isa/definition.js';
 import { disassemble } from '../../isa/disassembler.js';
 import type { Core } from '../../isa/isa.js';
@@ -15,10 +16,11 @@ import { WorstSurroundings } from '../../translators/cross/timing/single.js';
 import { leastCycles } from '../../translators/cross/timing/source-cycles.js';
 import type { Translation } from '../../translators/cross/translate.js';
 import type { Guest } from '../engine/guest.js';
+import { runsSameCode } from '../engine/load-image.js';
 import { type InstructionCost, type Speedup, speedupFrom, worstOfEach } from './costs.js';
 import { listCode } from './listing.js';
 import { nativeSpeedup } from './native-speedup.js';
-import { boundOf, runsNatively, type TranslationOptions, translateGuest } from './prepare.js';
+import { boundOf, type TranslationOptions, translateGuest } from './prepare.js';
 
 export type { InstructionCost, Speedup };
 
@@ -89,7 +91,7 @@ const derived = new Map<string, Speedup>();
 
 /** The paper's S, which holds for every program. Of the budget, it only matters whether it is none, some or all. */
 export function pairSpeedup(source: Core, target: Core, { budget }: TranslationOptions = {}): Speedup {
-  if (runsNatively(source, target)) return nativeSpeedup(source, target);
+  if (runsSameCode(source, target)) return nativeSpeedup(source, target);
   const limited = budget === 0 ? 'none' : 'some';
   const translated = budget === undefined || budget === Number.POSITIVE_INFINITY ? 'all' : limited;
   const key = `${source.name} ${target.name} ${translated}`;
@@ -122,7 +124,7 @@ function costsInProgram(translation: Translation): InstructionCost[] {
 
 /** The factor for one program, which is that of the worst cycle in its control flow. Throws if it cannot be translated. */
 export function programSpeedup(guest: Guest, target: Core, options: TranslationOptions = {}): Speedup {
-  if (runsNatively(guest.core, target)) return nativeSpeedup(guest.core, target);
+  if (runsSameCode(guest.core, target)) return nativeSpeedup(guest.core, target);
   const translation = translateGuest(guest, target, options);
   let instructions: InstructionCost[] | undefined;
   return {

@@ -10,7 +10,7 @@ import type { SiteTable } from './site-table.js';
 import { type Decoded, decodeWord } from './words.js';
 
 /** Fewer runs of a branch than this say little about the way that it goes. */
-const TELLING_COUNT = 16;
+const TELLING_COUNT = 64;
 
 /** What the interpreter has learnt of a guest, as the translator asks for it. It serves for one translation. */
 export class CodeProfile implements CodeSource {
@@ -67,6 +67,10 @@ export class CodeProfile implements CodeSource {
 
   mayBeLeaf(address: number): boolean {
     return this.sites.known(address)?.isNoLeaf !== true;
+  }
+
+  runsSeldom(address: number): boolean {
+    return !this.wantsAll && this.shareTaken(address) === undefined;
   }
 
   noteNoLeaf(address: number): void {

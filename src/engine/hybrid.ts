@@ -11,7 +11,9 @@ import { Stay } from './stay.js';
 import { TranslationCache } from './translation-cache.js';
 
 /** Entering and leaving translated code costs about as much as interpreting this many instructions. */
-const SHORT_STAY = 10;
+const SHORT_STAY = 20;
+/** Coming out of translated code costs far more than a jump in the interpreter, so it counts as this many. */
+const HEAT_OF_A_LANDING = 20;
 /** After so many short stays in a row, an entry is passed over for so many arrivals. */
 const MOST_SHORT_STAYS = 4;
 const ARRIVALS_PASSED_OVER = 1000;
@@ -102,7 +104,7 @@ export class Hybrid {
     const landing = sites.at(this.arena.state[Slot.pc]);
     const jump = stay.surprisedJump;
     if (jump !== undefined) sites.at(jump).noteTarget(landing.address);
-    landing.heat++;
+    landing.heat += this.isEager ? 1 : HEAT_OF_A_LANDING;
     return true;
   }
 }

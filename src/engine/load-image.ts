@@ -9,8 +9,8 @@ import type { Image, Segment } from '../machine/images/image.js';
 import type { ImageFormat } from '../machine/images/read-image.js';
 import { plainSegment } from '../machine/images/records.js';
 import { pageFloor } from '../machine/memory.js';
+import { mapProcess } from '../machine/process-layout.js';
 import { Guest, type GuestOptions } from './guest.js';
-import { setUpProcess } from './load-process.js';
 
 const WINDOW = 16 * 2 ** 20;
 /** Room above the first stack pointer, where a function may save its arguments. */
@@ -82,6 +82,17 @@ function program(guest: Guest, image: Image, board: Board): void {
   guest.symbols = image.symbols;
   guest.code = image.code;
   guest.boardName = board.name;
+}
+
+/** A guest with no board is set up as qemu-user would set up a process. */
+function setUpProcess(guest: Guest, image: Image): void {
+  const { stackPointer, heapStart } = mapProcess(guest.memory, image);
+  guest.symbols = image.symbols;
+  guest.code = image.code;
+  guest.systemCalls.heapStart = heapStart;
+  guest.systemCalls.programBreak = heapStart;
+  guest.processor.state[guest.core.isa.calls.stackPointer] = stackPointer;
+  guest.processor.pc = image.entry;
 }
 
 export function loadImage(image: Image & { readonly format?: ImageFormat }, options: LoadOptions = {}): Guest {

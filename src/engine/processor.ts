@@ -22,8 +22,8 @@ export type Engine = (typeof ENGINES)[number];
  */
 export type Pause = 'limit' | 'trap' | 'breakpoint' | 'idleLoop';
 
-/** How often jumps must reach some code before it is translated. */
-const HOT = { hybrid: 300, translate: 0 } as const;
+/** Translating an instruction costs about as much as interpreting it this many times. */
+const HOT_AFTER = 3000;
 const NEVER_HOT = 2 ** 30 - 1;
 
 /** A point in a run. */
@@ -50,6 +50,8 @@ export class Processor implements MemoryListener {
   readonly working: WorkingState;
   /** The cause of the last `trap` pause. */
   trap: Trap = { cause: 'illegal', detail: 0 };
+  /** How often jumps must reach some code before the hybrid engine translates it. Set it before the first run. */
+  hotAfter = HOT_AFTER;
   readonly observers = new Set<Observer>();
   readonly fetch: Fetch = (address) => this.memory.fetch(address, this.core.bigEndian);
 
@@ -210,8 +212,9 @@ export class Processor implements MemoryListener {
     this.working.lend();
     if (engine === 'interpreter' || this.core.bigEndian !== this.memory.bigEndian) return interpreter.run(NEVER_HOT);
     if (this.hybrid) return this.hybrid.run();
-    const pause = engine === 'translate' ? 'hot' : interpreter.run(HOT[engine]);
-    if (pause === 'hot') this.hybrid = new Hybrid(this, interpreter, HOT[engine]);
+    const hot = engine === 'translate' ? 0 : this.hotAfter;
+    const pause = hot === 0 ? 'hot' : interpreter.run(hot);
+    if (pause === 'hot') this.hybrid = new Hybrid(this, interpreter, hot);
     return pause;
   }
 

@@ -5,7 +5,7 @@ import { MOST_DEPTH } from '../../src/debug/profile/call-tree.js';
 import { Profiler } from '../../src/debug/profile/profiler.js';
 import { readProfile, writeProfile } from '../../src/debug/profile/speedscope.js';
 import { costsByFunction, profileTable } from '../../src/debug/profile/table.js';
-import { loadProcess } from '../../src/engine/load-process.js';
+import { loadImage } from '../../src/engine/load-image.js';
 import { ENGINES } from '../../src/engine/processor.js';
 import { readElf } from '../../src/machine/images/elf.js';
 import { SymbolTable } from '../../src/machine/symbols.js';
@@ -114,7 +114,7 @@ test('recursion of any depth is counted once, in a tree of bounded depth', () =>
 test.each(ENGINES)('a compiled program costs what its instructions cost one by one, with the %s engine', (engine) => {
   const image = readElf(readFileSync(join(ROOT, 'examples/hello/hello-microblaze.elf')));
   const expected = {};
-  const watched = loadProcess(image, image.core);
+  const watched = loadImage(image);
   watched.processor.observers.add({
     afterInstruction({ address, cycles }) {
       const { name } = image.symbols.containing(address);
@@ -123,7 +123,7 @@ test.each(ENGINES)('a compiled program costs what its instructions cost one by o
   });
   watched.run();
 
-  const guest = loadProcess(image, image.core, { engine });
+  const guest = loadImage(image, { engine });
   const profiler = new Profiler(guest);
   while (guest.run({ cycles: 9973 }).reason === 'limit');
   expect(Object.fromEntries(costsByFunction(profiler.finish()).map(({ name, self }) => [name, self]))).toEqual(

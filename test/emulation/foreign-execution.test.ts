@@ -4,7 +4,6 @@ import { assemble } from '../../isa/assembler.js';
 import { Slot } from '../../isa/state.js';
 import { exportGuest } from '../../src/emulation/export.js';
 import { loadImage } from '../../src/engine/load-image.js';
-import { loadProcess } from '../../src/engine/load-process.js';
 import { builtInBoard } from '../../src/machine/boards/built-in.js';
 import { coreNamed } from '../../src/machine/core-names.js';
 import { readElf } from '../../src/machine/images/elf.js';
@@ -118,7 +117,7 @@ describe.each(PROGRAMS)('%s: %s', (core, _, source, status) => {
   test('runs as a stand-alone executable', () => {
     for (const budget of BUDGETS) {
       const image = readElf(exportGuest(guestOf(core, source), coreNamed(OTHER[core]), { budget }).elf);
-      expect(loadProcess(image, image.core).run({ cycles: 1e6 })).toEqual({ reason: 'exit', status });
+      expect(loadImage(image).run({ cycles: 1e6 })).toEqual({ reason: 'exit', status });
     }
   });
 });

@@ -32,6 +32,8 @@ export interface CodeSource {
   noteNoLeaf(address: number): void;
   /** How often the branch at an address has been taken, from 0 to 1, if that is known. */
   shareTaken(address: number): number | undefined;
+  /** Whether the jump at an address has hardly run. */
+  runsSeldom(address: number): boolean;
   profileOf(address: number): AccessProfile | undefined;
   /** Where the jump whose bundle ends with the instruction at an address has gone so far. */
   targetsOf(address: number): readonly number[];

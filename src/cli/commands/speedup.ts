@@ -3,9 +3,10 @@ import type { Core } from '../../../isa/isa.js';
 import { hex } from '../../../isa/syntax.js';
 import { RUNTIME_CYCLES } from '../../../translators/cross/timing/bound.js';
 import { ratioOf } from '../../emulation/costs.js';
-import { runsNatively, type TranslationOptions } from '../../emulation/prepare.js';
+import type { TranslationOptions } from '../../emulation/prepare.js';
 import { pairSpeedup, programSpeedup, type Speedup } from '../../emulation/speedup.js';
 import type { Guest } from '../../engine/guest.js';
+import { runsSameCode } from '../../engine/load-image.js';
 import { coreNamed } from '../../machine/core-names.js';
 import { GodwitError, within } from '../../machine/errors.js';
 import { formatCount, formatFrequency, parseCount, parseFrequency } from '../../machine/units.js';
@@ -47,7 +48,7 @@ function asJson({ source, target, speedup }: Case, clockHz: number | undefined):
 function assumptions({ source, target, guest }: Case): string[] {
   const memory = 'Memory has the same wait states on both sides, and both sides have the same operands.';
   const waiting = 'Cycles spent waiting for an interrupt are left out.';
-  if (runsNatively(source, target)) {
+  if (runsSameCode(source, target)) {
     return [
       'The target runs the same code. A wait for a result is charged to the instruction that makes it.',
       memory,
@@ -106,7 +107,7 @@ function describe(found: Case, clockHz: number | undefined, shown: number): stri
     '',
     `The worst ${guest ? 'of its instructions, each on its own' : 'instructions'}:`,
     ...indented(table(['Instruction', 'Source', 'Target', 'Ratio'], rows)),
-    ...(runsNatively(source, target) ? [] : worst),
+    ...(runsSameCode(source, target) ? [] : worst),
     '',
     'Assumptions:',
     ...indented(assumptions(found)),

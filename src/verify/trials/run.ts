@@ -4,6 +4,9 @@ import { Guest, type GuestOptions } from '../../engine/guest.js';
 import type { Engine } from '../../engine/processor.js';
 import type { Program } from '../programs/program.js';
 
+/** Test programs are short, and should spend most of their turns in translated code. */
+const HOT_AFTER = 300;
+
 /** A test program needs no stack, which would be most of the cost of making its guest. */
 function load({ core, image }: Program, options: GuestOptions): Guest {
   const guest = new Guest(core, options);
@@ -12,6 +15,7 @@ function load({ core, image }: Program, options: GuestOptions): Guest {
     guest.memory.writeBytes(address, bytes);
   }
   guest.code = image.code;
+  guest.processor.hotAfter = HOT_AFTER;
   guest.processor.pc = image.entry;
   return guest;
 }

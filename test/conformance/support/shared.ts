@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { loadProcess } from '../../../src/engine/load-process.js';
+import { loadImage } from '../../../src/engine/load-image.js';
 import { readElf } from '../../../src/machine/images/elf.js';
 import { BufferedStreams } from '../../../src/machine/streams.js';
 
@@ -60,6 +60,6 @@ export function corpusPrograms(set, core) {
 export function loadProgram(path, { core = undefined, engine = undefined } = {}) {
   const image = readElf(readFileSync(path));
   const streams = new BufferedStreams();
-  const guest = loadProcess(image, core ?? image.core, { engine, streams });
+  const guest = loadImage(image, { core, engine, streams });
   return { guest, image, stdout: () => streams.text(1, 'latin1') };
 }

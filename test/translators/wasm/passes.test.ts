@@ -58,6 +58,11 @@ describe('discover', () => {
     expect([...discovery.inlined.keys()]).toEqual([CODE + 4]);
   });
 
+  it('does not inline at a call that has hardly run', () => {
+    const source = 'bl leaf; loop: bl leaf; b loop; leaf: blr';
+    expect([...analyse('ppc405', source, { run: 600 }).discovery.inlined.keys()]).toEqual([CODE + 8]);
+  });
+
   it('comes back in after an instruction that only the interpreter can do', () => {
     const { at } = analyse('ppc405', 'nop; timer: mftb r3; after: addi r3, r3, 1; blr');
     expect(at('timer').transaction).toBeUndefined();
@@ -83,13 +88,13 @@ describe('predicate', () => {
   const skipping = (skipped) => `loop: addi r3, r3, 1; andi. r4, r3, 1; beq over; ${skipped}; over: b loop`;
 
   it('selects the results of arithmetic that a branch skips half of the time', () => {
-    const { first } = analyse('ppc405', skipping('xori r5, r5, 9'), { run: 200 });
+    const { first } = analyse('ppc405', skipping('xori r5, r5, 9'), { run: 600 });
     expect(first.transaction.writes.get(5)).toMatchObject({ op: 'select', b: { slot: 5 }, c: { op: 'xor' } });
     expect(first.ways.map(({ instructionCount }) => instructionCount)).toEqual([3, 4]);
   });
 
   it('leaves alone a branch round an access', () => {
-    expect(analyse('ppc405', skipping('lwz r5, 0(r1)'), { run: 200 }).first.transaction.writes.has(5)).toBe(false);
+    expect(analyse('ppc405', skipping('lwz r5, 0(r1)'), { run: 600 }).first.transaction.writes.has(5)).toBe(false);
   });
 });
 

@@ -5,7 +5,7 @@ import { Access } from '../../access-profile.js';
 import { type Bundle, isIdleLoop, readBundle } from '../../bundle.js';
 import type { CodeSource } from '../code-source.js';
 import { predicate } from './predicate.js';
-import { closesLoop, type PathBundle, straighten } from './straighten.js';
+import { addressOfJump, closesLoop, type PathBundle, straighten } from './straighten.js';
 
 const MOST_BUNDLES = 2500;
 const MOST_INLINED_BUNDLES = 48;
@@ -112,6 +112,7 @@ class Explorer {
   private inline(call: Bundle): void {
     const targets = targetsOf(call, this.source);
     if (targets.length !== 1 || this.source.loggedEntries || call.end === 0) return;
+    if (this.source.runsSeldom(addressOfJump(call))) return;
     const [target] = targets;
     if (!this.source.mayBeLeaf(target) || !this.source.isWanted(target)) return;
     const leaf = this.leaves.get(target) ?? this.exploreLeaf(target);

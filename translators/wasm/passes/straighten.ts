@@ -14,9 +14,14 @@ export interface PathBundle extends Bundle {
   readonly skipped?: readonly Instruction[];
 }
 
-export function shareTaken({ jump, instructions }: Bundle, source: CodeSource): number | undefined {
+export function addressOfJump({ jump, instructions }: Bundle): number {
+  return instructions[instructions.length - (jump?.delayed ? 2 : 1)].address;
+}
+
+export function shareTaken(bundle: Bundle, source: CodeSource): number | undefined {
+  const { jump } = bundle;
   if (!jump || isConstant(jump.when)) return jump?.when as number | undefined;
-  return source.shareTaken(instructions[instructions.length - (jump.delayed ? 2 : 1)].address);
+  return source.shareTaken(addressOfJump(bundle));
 }
 
 /** A loop is bound to end, even if it has not so far. */
