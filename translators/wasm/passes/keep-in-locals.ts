@@ -80,8 +80,8 @@ export function keepInLocals(ordered: readonly Block[], uses: ReadonlyArray<Uses
     block.residentIn = arriving[order] & wanted.atStart[order];
     block.residentOut = (block.residentIn | reads | writes) & ~compared & wanted.atEnd[order];
     for (const next of block.successors) {
- if (!sideEntrance(block, next)) arriving[next.order] &= block.residentOut;
-}
+      if (!sideEntrance(block, next)) arriving[next.order] &= block.residentOut;
+    }
   }
   findObserved(ordered, summaries);
 }
