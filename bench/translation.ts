@@ -9,10 +9,11 @@ import { coreNamed } from '../src/machine/core-names.js';
 import { readElf } from '../src/machine/images/elf.js';
 import type { Image } from '../src/machine/images/image.js';
 import { SymbolTable } from '../src/machine/symbols.js';
-import { geometricMean, millisecondsFor, printTable } from './support/figures.js';
+import { geometricMean, median, millisecondsFor, printTable } from './support/figures.js';
 import { findWorkloads, type Workload } from './support/workloads.js';
 
 const GROWTH = 10;
+const ROUNDS = 3;
 
 function otherIsa({ isa }: Core): Core {
   return CORES.find((core) => core.isa !== isa) as Core;
@@ -56,12 +57,16 @@ function repeated(image: Image, copies: number, base: number): Image {
 
 function growth({ core, name, path }: Workload): string[] {
   const image = readElf(readFileSync(path));
-  const timed = (copies: number, round: number): number =>
-    translate(loadImage(repeated(image, copies, 0x20000000 + round * 0x1000000), { core: coreNamed(core) }))
+  let programs = 0;
+  const timed = (copies: number): number =>
+    translate(loadImage(repeated(image, copies, 0x20000000 + programs++ * 0x1000000), { core: coreNamed(core) }))
       .milliseconds;
   // As much code is translated in small programs as in the large one, so that both pay for their garbage.
-  const once = Array.from({ length: GROWTH }, (_, round) => timed(1, round)).reduce((sum, each) => sum + each) / GROWTH;
-  const many = timed(GROWTH, GROWTH);
+  const rounds = Array.from({ length: ROUNDS }, () => ({
+    once: Array.from({ length: GROWTH }, () => timed(1)).reduce((sum, each) => sum + each) / GROWTH,
+    many: timed(GROWTH),
+  }));
+  const [once, many] = [median(rounds.map((round) => round.once)), median(rounds.map((round) => round.many))];
   return [`${core}/${name}`, `${image.code[0].size}`, once.toFixed(0), many.toFixed(0), (many / once).toFixed(1)];
 }
 

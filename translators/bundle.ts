@@ -43,31 +43,26 @@ function readInstruction(isa: Isa, fetch: Fetch, address: number, prefix: number
   const word = fetch(address);
   const definition = word === undefined ? undefined : isa.decoder.decode(word);
   if (word === undefined || !definition) return undefined;
-  const statements = definition.lift(word, address | 0, prefix);
+  // An array that has been pushed to has room for many more, and a whole program's are kept.
+  const statements = definition.lift(word, address | 0, prefix).slice();
   return { address, word, definition, statements, jump: statements.find(isJump) };
 }
 
 /** Gives nothing where only an interpreter can go on: an illegal word, two prefixes, or a forbidden delay slot. */
 export function readBundle(isa: Isa, fetch: Fetch, address: number): Bundle | undefined {
-  const instructions: Instruction[] = [];
-  const end = (): number => (address + 4 * instructions.length) >>> 0;
-
-  let main = readInstruction(isa, fetch, address, 0);
-  const prefix = main?.statements.find(setsPrefix);
-  if (main && prefix?.op === 'write' && isConstant(prefix.value)) {
-    instructions.push({ ...main, statements: [] });
-    main = readInstruction(isa, fetch, end(), prefix.value);
-    if (main?.statements.some(setsPrefix)) return undefined;
-  }
-  if (!main) return undefined;
-  instructions.push(main);
+  const first = readInstruction(isa, fetch, address, 0);
+  const prefix = first?.statements.find(setsPrefix);
+  const hasPrefix = first && prefix?.op === 'write' && isConstant(prefix.value);
+  const main = hasPrefix ? readInstruction(isa, fetch, (address + 4) >>> 0, prefix.value as number) : first;
+  if (!main || (hasPrefix && main.statements.some(setsPrefix))) return undefined;
+  let instructions = hasPrefix ? [{ ...first, statements: [] }, main] : [main];
 
   if (main.jump?.delayed) {
-    const slot = readInstruction(isa, fetch, end(), 0);
+    const slot = readInstruction(isa, fetch, (main.address + 4) >>> 0, 0);
     if (!slot || slot.jump || slot.statements.some(setsPrefix)) return undefined;
-    instructions.push(slot);
+    instructions = instructions.concat(slot);
   }
-  return { address, end: end(), instructions, jump: main.jump };
+  return { address, end: (address + 4 * instructions.length) >>> 0, instructions, jump: main.jump };
 }
 
 /** A bundle that jumps to itself and changes nothing: once taken, only an interrupt gets a core out of it. */

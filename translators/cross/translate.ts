@@ -5,11 +5,10 @@ import type { Block, Program } from './analysis/program.js';
 import { backEndFor } from './back-ends/index.js';
 import { type Estimates, unitsForTheBound } from './budget/for-the-bound.js';
 import { byWorth, guestBytes, type Unit, unitsOf, unitsWithin } from './budget/units.js';
-import { type Compiled, compile } from './code/compile.js';
+import { type Compiled, compile, type Piece } from './code/compile.js';
 import { chooseHomes, type Homes } from './code/homes.js';
 import { addressOf, type Linked, link, linkedEnd } from './code/link.js';
-import type { Line } from './code/operation.js';
-import { lowerBlock } from './lowering/block.js';
+import { type LoweredBlock, lowerBlock } from './lowering/block.js';
 import { FlagStorage } from './lowering/flags.js';
 import type { Label } from './lowering/routine.js';
 import { type GlueContext, gateRoutine, linkGlue } from './runtime/glue.js';
@@ -35,22 +34,24 @@ export interface TranslationRequest extends Pair {
 }
 
 const TRUST_IN_GUESSES = 0.75;
+/** Only the hottest blocks have a say in the registers, since each must be kept, lowered, until they are chosen. */
+const MOST_VOTERS = 2000;
 
 /** About what a unit needs for its ways out to the interpreter. */
 const GATE_BYTES = 20;
 
-function wordsIn(lines: readonly Line[]): number {
-  return lines.reduce((sum, line) => {
-    if (line.kind === 'machine') return sum + line.words.length;
-    return sum + 1 + (line.filler ? 1 : 0) + ('side' in line.to ? wordsIn(line.to.side) : 0);
+function wordsIn(pieces: readonly Piece[]): number {
+  return pieces.reduce((sum, piece) => {
+    if (piece.kind === 'straight') return sum + piece.words.length;
+    return sum + 1 + (piece.filler ? 1 : 0) + ('side' in piece.to ? wordsIn(piece.to.side) : 0);
   }, 0);
 }
 
-function addGuestLabels(lines: readonly Line[], labels: Set<Label>): void {
-  for (const line of lines) {
-    if (line.kind === 'machine') continue;
-    if ('side' in line.to) addGuestLabels(line.to.side, labels);
-    else if ('label' in line.to && typeof line.to.label === 'number') labels.add(line.to.label);
+function addGuestLabels(pieces: readonly Piece[], labels: Set<Label>): void {
+  for (const piece of pieces) {
+    if (piece.kind === 'straight') continue;
+    if ('side' in piece.to) addGuestLabels(piece.to.side, labels);
+    else if ('label' in piece.to && typeof piece.to.label === 'number') labels.add(piece.to.label);
   }
 }
 
@@ -100,22 +101,32 @@ export class Translation {
       nop: backEnd.nop,
       watchesRefetch: standAlone && request.isPatchable,
     };
-    const lower = remembering((block: Block) => lowerBlock(block, program.livenessIn(block), surroundings));
+    const lower = (block: Block): LoweredBlock => lowerBlock(block, program.livenessIn(block), surroundings);
 
     const { ranked, heat } = this.rankUnits();
     // A guess is often far out, so code that it takes for cold still gets a say in the registers.
     const weight = (block: Block): number => (heat.get(block) ?? 0) ** (request.profile ? 1 : TRUST_IN_GUESSES);
     const likely = unitsWithin(ranked, 2 * request.budget, guestBytes).flat();
+    const voters = likely
+      .map((block) => ({ block, runs: weight(block) }))
+      .sort((a, b) => b.runs - a.runs)
+      .slice(0, MOST_VOTERS);
+    const lowered = new Map(voters.map(({ block }) => [block, lower(block)]));
     this.homes = chooseHomes(
       backEnd.registers,
-      likely.map((block) => [lower(block), weight(block)]),
+      voters.map(({ block, runs }) => [lowered.get(block) as LoweredBlock, runs]),
     );
     this.context = { ...surroundings, backEnd, interpreter, homes: this.homes, standAlone };
     ({ glue: this.glue, lookUp: this.lookUp } = linkGlue(this.context));
 
-    const compiled = remembering((block: Block) => compile(lower(block), backEnd, this.homes));
+    const compiled = remembering((block: Block) => {
+      const routine = lowered.get(block) ?? lower(block);
+      lowered.delete(block);
+      this.droppable.set(block, routine.droppable);
+      return compile(routine, backEnd, this.homes);
+    });
     [this.translated, this.code] = this.translateWithinBudget(ranked, compiled);
-    for (const block of this.translated) this.droppable.set(block, lower(block).droppable);
+    for (const block of this.droppable.keys()) if (!this.translated.has(block)) this.droppable.delete(block);
     this.blocksByCode = new Map([...this.translated].map((block) => [addressOf(this.code, block.address), block]));
     const left = program.blocks.filter((block) => !this.translated.has(block)).flatMap(({ bundles }) => bundles);
     // The runtime looks out for idle loops only in what counts as outside.
@@ -161,7 +172,7 @@ export class Translation {
     if (whole && whole[1].words.byteLength <= budget) return whole;
 
     const bytesOf = remembering((unit: Unit) =>
-      unit.reduce((sum, block) => sum + 4 * wordsIn(compiled(block).lines), GATE_BYTES),
+      unit.reduce((sum, block) => sum + 4 * wordsIn(compiled(block).pieces), GATE_BYTES),
     );
     const candidates = profile ? ranked : unitsForTheBound(program, ranked, budget, this.estimates(bytesOf));
     // Gates and long branches show only once the code is linked, so the allowance shrinks until it all fits.
@@ -182,7 +193,7 @@ export class Translation {
   private linkBlocks(blocks: readonly Compiled[]): Linked {
     const { context, glue } = this;
     const gates = new Set<Label>();
-    for (const { lines } of blocks) addGuestLabels(lines, gates);
+    for (const { pieces } of blocks) addGuestLabels(pieces, gates);
     for (const { label } of blocks) gates.delete(label);
     const routines = [...blocks, ...[...gates].map((address) => gateRoutine(Number(address), context))];
     return link(routines, linkedEnd(glue), context.backEnd, (label) => addressOf(glue, label));

@@ -1,8 +1,8 @@
 /** Lays routines out one after the other, and encodes their branches. */
 import type { BackEnd, Branch } from '../back-ends/back-end.js';
 import type { Label, Progress } from '../lowering/routine.js';
-import type { Compiled } from './compile.js';
-import type { Jump, Line, Machine, TrapSite } from './operation.js';
+import type { Compiled, Piece } from './compile.js';
+import type { Jump, TrapSite } from './operation.js';
 
 /** A way out of a routine: the branch that ends at an address, when taken; or else getting to that address. */
 export interface LinkedExit {
@@ -31,47 +31,47 @@ export interface Linked {
 }
 
 interface Placed {
-  readonly line: Line;
+  readonly piece: Piece;
   readonly routine: LinkedRoutine;
   address: number;
   length: number;
   /** A jump to the very next word is left out. */
   readonly isElided: boolean;
   isFar: boolean;
-  side?: Placed;
+  side: Placed | undefined;
 }
 
 /** Ways out that have code of their own wait for the next place that nothing falls into or returns to. */
 function place(routines: readonly Compiled[], starts: Map<Label, Placed>): Placed[] {
   const placed: Placed[] = [];
   const waiting: Placed[] = [];
-  const add = (lines: readonly Line[], routine: LinkedRoutine, next: Label | undefined): Placed => {
+  const add = (pieces: readonly Piece[], routine: LinkedRoutine, next: Label | undefined): Placed => {
     const first = placed.length;
-    for (const line of lines) {
-      const isLast = line.kind === 'jump' && !line.test;
+    for (const piece of pieces) {
+      const isLast = piece.kind === 'jump' && !piece.test;
       // A routine keeps at least a word, so that it has an address of its own.
-      const hasWords = lines.length > 1 || (isLast && line.filler !== undefined);
-      const isElided = isLast && hasWords && 'label' in line.to && line.to.label === next;
-      const entry = { line, routine, address: 0, length: 0, isElided, isFar: false };
+      const hasWords = pieces.length > 1 || (isLast && piece.filler !== undefined);
+      const isElided = isLast && hasWords && 'label' in piece.to && piece.to.label === next;
+      const entry = { piece, routine, address: 0, length: 0, isElided, isFar: false, side: undefined };
       placed.push(entry);
-      if (line.kind === 'jump' && 'side' in line.to) waiting.push(entry);
+      if (piece.kind === 'jump' && 'side' in piece.to) waiting.push(entry);
     }
     return placed[first];
   };
-  for (const [index, { label, lines }] of routines.entries()) {
-    starts.set(label, add(lines, { label, address: 0, exits: [], addresses: [] }, routines[index + 1]?.label));
-    const { line: last, isElided } = placed[placed.length - 1];
+  for (const [index, { label, pieces }] of routines.entries()) {
+    starts.set(label, add(pieces, { label, address: 0, exits: [], addresses: [] }, routines[index + 1]?.label));
+    const { piece: last, isElided } = placed[placed.length - 1];
     const returnsNext = last.kind === 'jump' && last.role === 'call';
     if ((isElided || returnsNext) && index + 1 < routines.length) continue;
     for (let from = waiting.shift(); from; from = waiting.shift()) {
-      if (from.line.kind === 'jump' && 'side' in from.line.to)
-        from.side = add(from.line.to.side, from.routine, undefined);
+      if (from.piece.kind === 'jump' && 'side' in from.piece.to)
+        from.side = add(from.piece.to.side, from.routine, undefined);
     }
   }
   return placed;
 }
 
-function branchOf({ test, to, filler, role }: Jump): Branch {
+function branchOf({ test, to, filler, role }: Jump<Piece>): Branch {
   return { test, role, through: 'through' in to ? to.through : undefined, filler: filler?.words[0] };
 }
 
@@ -94,20 +94,23 @@ class Linker {
     while (this.lengthenBranches()) end = this.assignAddresses();
 
     const words = new Int32Array((end - this.address) / 4);
-    const origins: Array<number | undefined> = [];
+    const origins = new Array<number | undefined>(words.length);
     const sites = new Map<number, TrapSite>();
     for (const entry of this.placed) {
-      const { line, routine, address, length } = entry;
-      const last: Machine | undefined = line.kind === 'machine' ? line : line.filler;
-      words.set(this.wordsOf(entry, this.distance(entry)), origins.length);
+      const { piece, routine, address, length } = entry;
+      const first = (address - this.address) / 4;
+      const encoded = this.wordsOf(entry, this.distance(entry));
       for (let index = 0; index < length; index++) {
         routine.addresses.push(address + 4 * index);
-        origins.push(index === length - 1 && last ? last.origin : line.origin);
+        words[first + index] = encoded[index];
+        const filler = piece.kind === 'jump' && index === length - 1 ? piece.filler : undefined;
+        origins[first + index] = piece.kind === 'straight' ? piece.origins[index] : (filler ?? piece).origin;
+        const site = piece.kind === 'straight' ? piece.sites[index] : filler?.site;
+        if (site) sites.set(address + 4 * index, site);
       }
-      if (last?.site) sites.set(address + 4 * (length - 1), last.site);
-      if (line.kind === 'jump' && !entry.side) {
-        const label = 'label' in line.to ? line.to.label : undefined;
-        routine.exits.push({ end: address + 4 * length, isBranch: !entry.isElided, label, progress: line.progress });
+      if (piece.kind === 'jump' && !entry.side) {
+        const label = 'label' in piece.to ? piece.to.label : undefined;
+        routine.exits.push({ end: address + 4 * length, isBranch: !entry.isElided, label, progress: piece.progress });
       }
     }
     for (const { routine, address } of this.starts.values()) routine.address = address;
@@ -127,8 +130,8 @@ class Linker {
   private lengthenBranches(): boolean {
     let changed = false;
     for (const entry of this.placed) {
-      if (entry.line.kind !== 'jump' || entry.isFar || entry.isElided) continue;
-      if (this.backEnd.reaches(branchOf(entry.line), this.distance(entry))) continue;
+      if (entry.piece.kind !== 'jump' || entry.isFar || entry.isElided) continue;
+      if (this.backEnd.reaches(branchOf(entry.piece), this.distance(entry))) continue;
       entry.isFar = true;
       entry.length = this.wordsOf(entry, 0).length;
       changed = true;
@@ -136,15 +139,15 @@ class Linker {
     return changed;
   }
 
-  private distance({ line, address, side }: Placed): number {
+  private distance({ piece, address, side }: Placed): number {
     if (side) return side.address - address;
-    if (line.kind !== 'jump' || !('label' in line.to)) return 0;
-    return (this.starts.get(line.to.label)?.address ?? this.elsewhere(line.to.label)) - address;
+    if (piece.kind !== 'jump' || !('label' in piece.to)) return 0;
+    return (this.starts.get(piece.to.label)?.address ?? this.elsewhere(piece.to.label)) - address;
   }
 
-  private wordsOf({ line, isElided, isFar }: Placed, distance: number): readonly number[] {
-    if (line.kind === 'machine') return line.words;
-    return isElided ? (line.filler?.words ?? []) : this.backEnd.branch(branchOf(line), distance, isFar);
+  private wordsOf({ piece, isElided, isFar }: Placed, distance: number): readonly number[] {
+    if (piece.kind === 'straight') return piece.words;
+    return isElided ? (piece.filler?.words ?? []) : this.backEnd.branch(branchOf(piece), distance, isFar);
   }
 }
 

@@ -95,15 +95,15 @@ export interface Machine extends Dependencies {
   readonly origin: number | undefined;
 }
 
-export interface Jump extends Dependencies {
+export interface Jump<Side = Line> extends Dependencies {
   readonly kind: 'jump';
   readonly test: { readonly code: number; readonly register: number } | undefined;
   /** A routine, the register that `aim` prepared, or code of its own that lies out of line. */
-  readonly to: { readonly label: number | string } | { readonly through: number } | { readonly side: Line[] };
+  readonly to: { readonly label: number | string } | { readonly through: number } | { readonly side: Side[] };
   readonly progress: Progress | undefined;
   readonly origin: number | undefined;
   readonly role: JumpRole;
   readonly filler?: Machine;
 }
 
-export type Line = Machine | Jump;
+export type Line = Machine | Jump<Line>;

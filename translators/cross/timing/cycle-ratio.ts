@@ -23,6 +23,38 @@ function sum(walk: readonly Edge[], side: 'target' | 'source'): number {
   return walk.reduce((total, edge) => total + edge[side], 0);
 }
 
+function ratioOf(walk: readonly Edge[]): number {
+  return sum(walk, 'target') / sum(walk, 'source');
+}
+
+/** Of the cycles that some edges form, with at most one leaving each node, the one with the worst ratio. */
+function worstCycle<E extends Edge>(leaving: ReadonlyArray<E | undefined>): E[] | undefined {
+  const reachedFrom = new Int32Array(leaving.length).fill(-1);
+  let worst: E[] | undefined;
+  for (let start = 0; start < leaving.length; start++) {
+    let node: number | undefined = start;
+    for (; node !== undefined && reachedFrom[node] < 0; node = leaving[node]?.to) reachedFrom[node] = start;
+    if (node === undefined || reachedFrom[node] !== start) continue;
+    const { walk } = follow(leaving[node] as E, leaving);
+    if (!worst || ratioOf(walk) > ratioOf(worst)) worst = walk;
+  }
+  return worst;
+}
+
+interface Walk<E> {
+  readonly walk: E[];
+  readonly isCycle: boolean;
+}
+
+/** Where an edge leads: to an end, or round a cycle, of which it gives one turn. */
+function follow<E extends Edge>(first: E, leaving: ReadonlyArray<E | undefined>): Walk<E> {
+  const walk = new Set<E>();
+  let next: E | undefined = first;
+  for (; next && !walk.has(next); next = next.to === undefined ? undefined : leaving[next.to]) walk.add(next);
+  const edges = [...walk];
+  return { walk: next ? edges.slice(edges.indexOf(next)) : edges, isCycle: next !== undefined };
+}
+
 export class Walks<E extends Edge> {
   private readonly into: E[][];
 
@@ -41,7 +73,7 @@ export class Walks<E extends Edge> {
   }
 
   /** How far any walk can get ahead of `factor * source`, in parts; or else one that gets more than `most` ahead. */
-  greatestLead(factor: number, most: number): number | { readonly walk: E[]; readonly isCycle: boolean } {
+  greatestLead(factor: number, most: number): number | Walk<E> {
     const leads = new Float64Array(this.nodes);
     const best: Array<E | undefined> = new Array(this.nodes);
     const pending = new Set<number>();
@@ -56,18 +88,20 @@ export class Walks<E extends Edge> {
       return lead > most;
     };
     let exceeding = this.edges.findLast(exceeds);
+    let untilSearch = 0;
     for (const node of pending) {
       if (exceeding) break;
+      // A cycle of best edges gains on every turn. Waiting for it to pass `most` would send each turn round the graph.
+      if (untilSearch <= 0) {
+        const walk = worstCycle(best);
+        if (walk) return { walk, isCycle: true };
+        untilSearch = this.edges.length;
+      }
       pending.delete(node);
+      untilSearch -= this.into[node].length;
       exceeding = this.into[node].find(exceeds);
     }
-    if (!exceeding) return greatest;
-
-    const walk = new Set<E>();
-    let next: E | undefined = exceeding;
-    for (; next && !walk.has(next); next = next.to === undefined ? undefined : best[next.to]) walk.add(next);
-    const edges = [...walk];
-    return { walk: next ? edges.slice(edges.indexOf(next)) : edges, isCycle: next !== undefined };
+    return exceeding ? follow(exceeding, best) : greatest;
   }
 }
 
