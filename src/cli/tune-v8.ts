@@ -17,17 +17,16 @@ const FOR_GENERATED_CODE = [
   '--no-parallel-scavenge',
 ];
 
-/** A plain run's JavaScript is over in a fraction of a second. */
-const FOR_LITTLE_JAVASCRIPT = [
-  '--no-turbo-inlining',
-  '--interrupt-budget=2000000',
-  // Touching fresh memory costs more than collecting more often.
-  '--semi-space-growth-factor=1',
-];
+const FOR_JAVASCRIPT = {
+  // Most of it is over in a fraction of a second, and touching fresh memory costs more than collecting more often.
+  running: ['--interrupt-budget=2000000', '--semi-space-growth-factor=1'],
+  // Many functions get warm, and none very hot.
+  crossTranslating: ['--interrupt-budget=400000', '--no-turbo-inlining'],
+};
 
-export async function tuneForTranslation(): Promise<void> {
+export async function tuneV8For(work: keyof typeof FOR_JAVASCRIPT): Promise<void> {
   // Stored bytecode is only accepted under the settings that it was made with, which must be those of a fresh process.
   if (!process.versions.v8.startsWith(MEASURED_VERSION) || process.env.GODWIT_STORE_BYTECODE) return;
   const { setFlagsFromString } = await import('node:v8');
-  setFlagsFromString([...FOR_GENERATED_CODE, ...FOR_LITTLE_JAVASCRIPT].join(' '));
+  setFlagsFromString([...FOR_GENERATED_CODE, ...FOR_JAVASCRIPT[work]].join(' '));
 }

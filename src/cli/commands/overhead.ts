@@ -13,7 +13,7 @@ import { GUEST_OPTIONS, openGuest } from '../open-guest.js';
 import { Progress, styled } from '../progress.js';
 import { indented, table } from '../table.js';
 import { print } from '../terminal.js';
-import { tuneForTranslation } from '../tune-v8.js';
+import { tuneV8For } from '../tune-v8.js';
 
 const USUAL_LIMIT = 5e9;
 const USUALLY_SHOWN = 6;
@@ -78,7 +78,7 @@ export const command: Command = {
   },
   example: 'overhead examples/hello/hello-microblaze.elf --to ppc405',
   async run(args) {
-    await tuneForTranslation();
+    await tuneV8For('crossTranslating');
     const [path] = args.operands;
     const named = args.all('--to').map((name) => within('--to', () => coreNamed(name)));
     const shown = args.parsed('--top', parseCount) ?? USUALLY_SHOWN;

@@ -11,7 +11,7 @@ import { type Ending, Host } from '../run/host.js';
 import { writeStats } from '../run/stats.js';
 import { SAVE_OPTIONS, saveSnapshot } from '../save.js';
 import { warn } from '../terminal.js';
-import { tuneForTranslation } from '../tune-v8.js';
+import { tuneV8For } from '../tune-v8.js';
 
 function exitStatus({ stop, signal }: Ending): number {
   if (signal !== undefined) return signalledStatus(signal);
@@ -72,7 +72,7 @@ export const command: Command = {
     const guest = await openGuest(imagePath, args, host.streams);
     checkOutputs(args, imagePath);
 
-    await tuneForTranslation();
+    await tuneV8For(args.has('--on') ? 'crossTranslating' : 'running');
     const began = process.uptime();
     let ending =
       port === undefined

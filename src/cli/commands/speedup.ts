@@ -16,7 +16,7 @@ import { GUEST_OPTIONS, openGuest } from '../open-guest.js';
 import { styled } from '../progress.js';
 import { indented, table } from '../table.js';
 import { print } from '../terminal.js';
-import { tuneForTranslation } from '../tune-v8.js';
+import { tuneV8For } from '../tune-v8.js';
 
 const USUALLY_SHOWN = 10;
 const LONGEST_PATH_SHOWN = 12;
@@ -157,7 +157,7 @@ export const command: Command = {
   },
   example: 'speedup --from microblaze --to ppc405 --clock 50MHz',
   async run(args) {
-    await tuneForTranslation();
+    await tuneV8For('crossTranslating');
     const [from, to] = ['--from', '--to'].map((flag) => args.parsed(flag, coreNamed));
     const clockHz = args.parsed('--clock', parseFrequency);
     const shown = args.parsed('--top', parseCount) ?? USUALLY_SHOWN;

@@ -7,7 +7,7 @@ import { isSameFile, requireWritable, writeFileAtomically } from '../files.js';
 import { TRANSLATION_OPTIONS, translationOptions } from '../open-execution.js';
 import { IMAGE_OPTIONS, openGuest } from '../open-guest.js';
 import { note } from '../terminal.js';
-import { tuneForTranslation } from '../tune-v8.js';
+import { tuneV8For } from '../tune-v8.js';
 
 const EXECUTABLE = 0o777;
 
@@ -21,7 +21,7 @@ export const command: Command = {
   },
   example: 'translate examples/hello/hello-microblaze.elf --to ppc405 -o hello-on-ppc405.elf',
   async run(args) {
-    await tuneForTranslation();
+    await tuneV8For('crossTranslating');
     const [path] = args.operands;
     const target = args.required('--to', coreNamed);
     const output = args.required('--output', String);
