@@ -11,12 +11,14 @@ import { type Decoded, decodeWord } from './words.js';
 
 /** Fewer runs of a branch than this say little about the way that it goes. */
 const TELLING_COUNT = 64;
+const NEAR_LIMIT = 2 ** 19;
 
 /** What the interpreter has learnt of a guest, as the translator asks for it. It serves for one translation. */
 export class CodeProfile implements CodeSource {
   readonly core: Core;
   readonly fetch: Fetch;
   readonly mostWaitStates: number;
+  readonly isOftenStopped: boolean;
   readonly directory: number;
   readonly loggedEntries: ReadonlySet<number> | undefined;
 
@@ -31,6 +33,7 @@ export class CodeProfile implements CodeSource {
     this.core = processor.core;
     this.fetch = processor.fetch;
     this.mostWaitStates = processor.memory.banks.reduce((most, bank) => Math.max(most, bank.waitStates), 0);
+    this.isOftenStopped = processor.meter.cyclesLeft < NEAR_LIMIT;
     this.directory = links.root;
     this.loggedEntries = processor.transferListener?.entries;
   }

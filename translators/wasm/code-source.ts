@@ -20,6 +20,8 @@ export interface CodeSource {
   readonly mostWaitStates: number;
   /** The flags that are 0 whenever translated code runs. It hands over to the interpreter to set one. */
   readonly clearFlags: readonly number[];
+  /** Whether limits come often, as they do from a timer or from time slices. */
+  readonly isOftenStopped: boolean;
 
   /** Whether to translate the code that starts at an address, as opposed to leaving it to the interpreter. */
   isWanted(address: number): boolean;

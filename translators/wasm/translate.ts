@@ -11,7 +11,7 @@ import { findLoops } from './passes/find-loops.js';
 import { keepInLocals } from './passes/keep-in-locals.js';
 import { lowerAccesses } from './passes/lower-accesses.js';
 import type { Group } from './passes/merge-accesses.js';
-import { placeChecks } from './passes/place-checks.js';
+import { placeChecks, Stretch } from './passes/place-checks.js';
 import { shareChecks } from './passes/share-checks.js';
 import { Uses } from './uses.js';
 
@@ -75,7 +75,7 @@ export function translate(source: CodeSource, request: Request): Translation {
   if (request.mergesChecks) shareChecks(ordered, source.core.isa.calls.stackPointer);
   lowerAccesses(ordered, source);
   countCycles(ordered, source);
-  placeChecks(ordered);
+  placeChecks(ordered, source.isOftenStopped ? Stretch.short : Stretch.long);
   const uses = ordered.map(({ transaction }) => transaction && new Uses(transaction));
   keepInLocals(ordered, uses);
 

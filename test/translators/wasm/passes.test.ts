@@ -15,7 +15,7 @@ import { discover } from '../../../translators/wasm/passes/discover.js';
 import { findLoops } from '../../../translators/wasm/passes/find-loops.js';
 import { keepInLocals } from '../../../translators/wasm/passes/keep-in-locals.js';
 import { lowerAccesses } from '../../../translators/wasm/passes/lower-accesses.js';
-import { placeChecks } from '../../../translators/wasm/passes/place-checks.js';
+import { placeChecks, Stretch } from '../../../translators/wasm/passes/place-checks.js';
 import { shareChecks } from '../../../translators/wasm/passes/share-checks.js';
 import { slotsIn, Uses } from '../../../translators/wasm/uses.js';
 import { CODE, guestOf } from '../../guests.js';
@@ -31,7 +31,7 @@ function analyse(core, assembly, { run = 0, merges = true } = {}) {
   if (merges) shareChecks(ordered, guest.core.isa.calls.stackPointer);
   lowerAccesses(ordered, source);
   countCycles(ordered, source);
-  placeChecks(ordered);
+  placeChecks(ordered, Stretch.short);
   keepInLocals(
     ordered,
     ordered.map(({ transaction }) => transaction && new Uses(transaction)),
@@ -214,7 +214,7 @@ describe('place checks', () => {
 
   it('breaks up a long stretch', () => {
     const { ordered } = analyse('ppc405', `${'addi r3, r3, 1; '.repeat(500)} blr`);
-    expect(Math.max(...ordered.map(({ reach }) => reach))).toBeLessThan(200 + 2 * 32);
+    expect(Math.max(...ordered.map(({ reach }) => reach))).toBeLessThan(130);
   });
 });
 

@@ -6,8 +6,11 @@
 import { isConstant } from '../../../isa/ir/value.js';
 import { type Block, isRealCall, type Way } from '../block.js';
 
-/** The interpreter runs the last stretch before a limit, and the first after an interrupt; this keeps both short. */
-const LONGEST_STRETCH = 200;
+/**
+ * The most cycles between checks. A check has all registers stored, but the interpreter runs the last stretch before a
+ * limit, and the first after an interrupt.
+ */
+export const Stretch = { short: 64, long: 200 } as const;
 
 /** The part of a way's cost that is known now: that from the block's first state. */
 export function fixedCycles({ transaction }: Block, way: Way): number {
@@ -18,10 +21,10 @@ function mostCycles(block: Block, way: Way): number {
   return way.steps.reduce((most, { cycles }) => Math.max(most, cycles), 0) + (block.transaction?.mostStall ?? 0);
 }
 
-export function placeChecks(ordered: readonly Block[]): void {
+export function placeChecks(ordered: readonly Block[], longestStretch: number): void {
   const stretches = new Array<number>(ordered.length).fill(-1);
   for (const block of ordered) {
-    block.isEntry ||= block.loop?.header === block || stretches[block.order] > LONGEST_STRETCH;
+    block.isEntry ||= block.loop?.header === block || stretches[block.order] > longestStretch;
     if (block.isEntry) stretches[block.order] = block.owedCycles = block.owedInstructions = 0;
     for (const way of block.ways) {
       for (const next of way.successors) {
