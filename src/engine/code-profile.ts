@@ -11,6 +11,10 @@ import { type Decoded, decodeWord } from './words.js';
 
 /** Fewer runs of a branch than this say little about the way that it goes. */
 const TELLING_COUNT = 64;
+/** Inlining a call that comes less often than this many instructions saves about a thousandth of the time. */
+const LONGEST_PERIOD = 3000;
+/** In bundles. Without a profile every call is inlined, so only small leaves are. */
+const LargestLeaf = { profiled: 200, unprofiled: 48 } as const;
 const NEAR_LIMIT = 2 ** 19;
 
 /** What the interpreter has learnt of a guest, as the translator asks for it. It serves for one translation. */
@@ -19,6 +23,7 @@ export class CodeProfile implements CodeSource {
   readonly fetch: Fetch;
   readonly mostWaitStates: number;
   readonly isOftenStopped: boolean;
+  readonly largestLeaf: number;
   readonly directory: number;
   readonly loggedEntries: ReadonlySet<number> | undefined;
 
@@ -34,6 +39,7 @@ export class CodeProfile implements CodeSource {
     this.fetch = processor.fetch;
     this.mostWaitStates = processor.memory.banks.reduce((most, bank) => Math.max(most, bank.waitStates), 0);
     this.isOftenStopped = processor.meter.cyclesLeft < NEAR_LIMIT;
+    this.largestLeaf = wantsAll ? LargestLeaf.unprofiled : LargestLeaf.profiled;
     this.directory = links.root;
     this.loggedEntries = processor.transferListener?.entries;
   }
@@ -72,8 +78,12 @@ export class CodeProfile implements CodeSource {
     return this.sites.known(address)?.isNoLeaf !== true;
   }
 
-  runsSeldom(address: number): boolean {
-    return !this.wantsAll && this.shareTaken(address) === undefined;
+  isFrequentCall(address: number): boolean {
+    const site = this.sites.known(address);
+    if (this.wantsAll || !site) return this.wantsAll;
+    const period = (this.processor.instructions - site.firstRunAt) / site.timesTaken;
+    site.isFrequent ||= site.timesTaken >= TELLING_COUNT && period <= LONGEST_PERIOD;
+    return site.isFrequent;
   }
 
   noteNoLeaf(address: number): void {

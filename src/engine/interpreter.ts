@@ -165,6 +165,7 @@ export class Interpreter {
     const decoded = decodeWord(processor.core, word);
     if (!decoded) return this.trap('illegal', 0);
     processor.memory.markCode(address);
+    if (decoded.role === 'call') site.firstRunAt = processor.instructions;
     this.sites.setInstruction(site, decoded);
     if (processor.hasBreakpoint(address)) this.passing = site;
     return undefined;

@@ -30,6 +30,10 @@ export class Site implements AccessProfile {
   decoded: Decoded | undefined = undefined;
   /** Every address that a jump or call which ends here has gone to, up to a limit. */
   targets: number[] | undefined = undefined;
+  /** For a call, the count of instructions when it first ran. */
+  firstRunAt = 0;
+  /** It is a call that was found frequent. Its counts stop once it is translated, so that is not asked again. */
+  isFrequent = false;
   isCalled = false;
   /** It was found too large to inline, or to call something itself. */
   isNoLeaf = false;

@@ -22,6 +22,8 @@ export interface CodeSource {
   readonly clearFlags: readonly number[];
   /** Whether limits come often, as they do from a timer or from time slices. */
   readonly isOftenStopped: boolean;
+  /** The most bundles that a function may have and be inlined. */
+  readonly largestLeaf: number;
 
   /** Whether to translate the code that starts at an address, as opposed to leaving it to the interpreter. */
   isWanted(address: number): boolean;
@@ -34,8 +36,8 @@ export interface CodeSource {
   noteNoLeaf(address: number): void;
   /** How often the branch at an address has been taken, from 0 to 1, if that is known. */
   shareTaken(address: number): number | undefined;
-  /** Whether the jump at an address has hardly run. */
-  runsSeldom(address: number): boolean;
+  /** Whether the call at an address is made often enough to be worth inlining. */
+  isFrequentCall(address: number): boolean;
   profileOf(address: number): AccessProfile | undefined;
   /** Where the jump whose bundle ends with the instruction at an address has gone so far. */
   targetsOf(address: number): readonly number[];

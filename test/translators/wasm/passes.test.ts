@@ -63,6 +63,14 @@ describe('discover', () => {
     expect([...analyse('ppc405', source, { run: 600 }).discovery.inlined.keys()]).toEqual([CODE + 8]);
   });
 
+  it('does not inline at a call that comes seldom', () => {
+    const inlinesAfter = (turns) => {
+      const source = `loop: bl leaf; li r4, ${turns}; mtctr r4; wait: bdnz wait; b loop; leaf: blr`;
+      return analyse('ppc405', source, { run: 100 * (turns + 5) }).discovery.inlined.size === 1;
+    };
+    expect([inlinesAfter(1000), inlinesAfter(10_000)]).toEqual([true, false]);
+  });
+
   it('comes back in after an instruction that only the interpreter can do', () => {
     const { at } = analyse('ppc405', 'nop; timer: mftb r3; after: addi r3, r3, 1; blr');
     expect(at('timer').transaction).toBeUndefined();

@@ -8,7 +8,8 @@ import { predicate } from './predicate.js';
 import { addressOfJump, closesLoop, type PathBundle, straighten } from './straighten.js';
 
 const MOST_BUNDLES = 2500;
-const MOST_INLINED_BUNDLES = 48;
+/** Past this many, the room that is left is kept for the function's own code. */
+const MOST_BUNDLES_TO_INLINE = 1500;
 
 /** The code of the region's own function, or of one inlined call. */
 export class Body {
@@ -112,7 +113,7 @@ class Explorer {
   private inline(call: Bundle): void {
     const targets = targetsOf(call, this.source);
     if (targets.length !== 1 || this.source.loggedEntries || call.end === 0) return;
-    if (this.source.runsSeldom(addressOfJump(call))) return;
+    if (this.count > MOST_BUNDLES_TO_INLINE || !this.source.isFrequentCall(addressOfJump(call))) return;
     const [target] = targets;
     if (!this.source.mayBeLeaf(target) || !this.source.isWanted(target)) return;
     const leaf = this.leaves.get(target) ?? this.exploreLeaf(target);
@@ -133,7 +134,7 @@ class Explorer {
     for (let address = body.nextToRead(); address !== undefined; address = body.nextToRead()) {
       if (!source.isWanted(address)) continue;
       const read = readBundle(source.core.isa, source.fetch, address);
-      if (!read || body.bundles.size > MOST_INLINED_BUNDLES) return undefined;
+      if (!read || body.bundles.size > source.largestLeaf) return undefined;
       const bundle = shape(read, source);
       if (!this.isTranslatable(read) || this.isIrregular(read) || !this.staysInLeaf(bundle, start)) return undefined;
       body.bundles.set(address, bundle);
