@@ -2,6 +2,7 @@
 import { isAscii } from 'node:buffer';
 import { execFileSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { build } from 'esbuild';
 import { embeddedInterpreters, interpretersApart } from './ready-made-interpreters.js';
 
@@ -19,13 +20,24 @@ const librariesApart = {
   },
 };
 
-// The flags that lead to these make the launcher choose the whole command line.
+// Only flags for which src/cli/launcher.ts chooses the whole command line lead to these.
+const NOT_FOR_A_PLAIN_RUN = [
+  'src/cli/run/gdb.js',
+  'src/cli/run/profile.js',
+  'src/cli/run/trace.js',
+  'src/debug/profile/speedscope.js',
+  'src/emulation/foreign-execution.js',
+  'src/machine/boards/built-in.js',
+  'src/machine/boards/read-board.js',
+  'src/machine/toml/document.js',
+].map((path) => resolve(path));
 const plainRunOnly = {
   name: 'plain-run-only',
   setup({ onResolve }) {
-    const filter = /\/(emulation|profile|boards|toml)\/|\/run\/(gdb|trace|profile)\.js$/;
-    const isNeeded = ({ kind, importer }) => kind !== 'dynamic-import' || !/src.cli/.test(importer);
-    onResolve({ filter }, (request) => (isNeeded(request) ? undefined : { external: true }));
+    onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) => {
+      const isLeftOut = kind === 'dynamic-import' && NOT_FOR_A_PLAIN_RUN.includes(resolve(resolveDir, path));
+      return isLeftOut ? { external: true } : undefined;
+    });
   },
 };
 

@@ -1,5 +1,6 @@
 import { isMidBundle, Slot } from '../../isa/state.js';
 import { PAGE_BITS } from '../../translators/arena-layout.js';
+import { MOST_COUNTED } from '../../translators/interpreter/layout.js';
 import type { Assumption } from '../../translators/wasm/translate.js';
 import type { HostArena } from '../machine/arena.js';
 import type { Interpreter } from './interpreter.js';
@@ -62,6 +63,11 @@ export class Hybrid {
     this.promoter.forgetAll();
   }
 
+  release(): void {
+    this.cache.directory.release();
+    this.stay.release();
+  }
+
   private entryAt(site: Site, budget: number): TranslatedEntry | undefined {
     const { state } = this.arena;
     if ((site.heat <= this.hot && !this.isEager) || isMidBundle(state) || !this.promoter.betHolds()) return undefined;
@@ -96,7 +102,7 @@ export class Hybrid {
     if (exit?.kind === 'budget') return done > 0;
 
     translated.shortStays = done < SHORT_STAY ? translated.shortStays + 1 : 0;
-    if (translated.shortStays > MOST_SHORT_STAYS) site.heat = -ARRIVALS_PASSED_OVER;
+    if (translated.shortStays > MOST_SHORT_STAYS) site.heat = this.hot - ARRIVALS_PASSED_OVER;
     if (exit && region) {
       this.promoter.noteExit(region, exit.kind, exit.address);
       return false;
@@ -104,7 +110,7 @@ export class Hybrid {
     const landing = sites.at(this.arena.state[Slot.pc]);
     const jump = stay.surprisedJump;
     if (jump !== undefined) sites.at(jump).noteTarget(landing.address);
-    landing.heat += this.isEager ? 1 : HEAT_OF_A_LANDING;
+    if (landing.heat < MOST_COUNTED) landing.heat += this.isEager ? 1 : HEAT_OF_A_LANDING;
     return true;
   }
 }

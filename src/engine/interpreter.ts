@@ -3,7 +3,15 @@ import type { Isa } from '../../isa/isa.js';
 import { Slot } from '../../isa/state.js';
 import { PAGE_BITS, PAGE_MASK } from '../../translators/arena-layout.js';
 import { interpreterBytes } from '../../translators/interpreter/generate.js';
-import { type Ask, DETAIL, Halt, Request, type Run, SiteField, Working } from '../../translators/interpreter/layout.js';
+import {
+  type Ask,
+  DETAIL,
+  Halt,
+  RequestKind,
+  type Run,
+  SiteField,
+  Working,
+} from '../../translators/interpreter/layout.js';
 import type { HostArena } from '../machine/arena.js';
 import { AccessFault } from './data-path.js';
 import { Jumps } from './jumps.js';
@@ -82,7 +90,7 @@ export class Interpreter {
       this.handOver();
       const halt = this.loop(site.record, hot, sites.edges);
       site = this.takeBack();
-      if (this.passing) this.endPassing();
+      this.endPassing();
       if (halt === Halt.limit) continue;
       if (halt === Halt.hot) return 'hot';
       if (halt === Halt.trap) return 'trap';
@@ -128,9 +136,9 @@ export class Interpreter {
   private answer(request: number, a: number, b: number): number {
     const { working } = this.processor;
     const site = this.takeBack();
-    const kind: Request = request % DETAIL;
+    const kind: RequestKind = request % DETAIL;
     const detail = (request / DETAIL) | 0;
-    if (kind === Request.compute) return this.requests.compute(site, detail, a, b);
+    if (kind === RequestKind.compute) return this.requests.compute(site, detail, a, b);
     working.bringHome();
     const answer = this.requests.serve(site, kind, detail, a, b);
     working.lend();
@@ -141,7 +149,8 @@ export class Interpreter {
   /** Gives a site its instruction and a step, or says why the processor cannot go on. */
   private prepare(site: Site): Pause | undefined {
     const { arena, sites } = this;
-    const refusal = sites.isPrepared(site) ? undefined : this.decode(site);
+    if (sites.isCrowded) return 'limit';
+    const refusal = site.stepCount > 0 ? undefined : this.decode(site);
     if (refusal) return refusal;
     const { pipeline } = this.processor.core;
     const { timing, isPlain } = site.decoded as Decoded;
@@ -155,11 +164,8 @@ export class Interpreter {
   private decode(site: Site): Pause | undefined {
     const { processor } = this;
     const address = site.address >>> 0;
-    if (this.sites.isCrowded) return 'limit';
-    if (processor.hasBreakpoint(address)) {
-      processor.state[Slot.pc] = address;
-      if (processor.stopsAt(address)) return 'breakpoint';
-    }
+    const hasBreakpoint = processor.hasBreakpoint(address);
+    if (hasBreakpoint && this.stopsAt(address)) return 'breakpoint';
     const word = processor.fetch(address);
     if (word === undefined) return this.trap('badFetch', address);
     const decoded = decodeWord(processor.core, word);
@@ -167,8 +173,16 @@ export class Interpreter {
     processor.memory.markCode(address);
     if (decoded.role === 'call') site.firstRunAt = processor.instructions;
     this.sites.setInstruction(site, decoded);
-    if (processor.hasBreakpoint(address)) this.passing = site;
+    if (hasBreakpoint) this.passing = site;
     return undefined;
+  }
+
+  private stopsAt(address: number): boolean {
+    const { processor } = this;
+    processor.working.bringHome();
+    const stops = processor.stopsAt(address);
+    processor.working.lend();
+    return stops;
   }
 
   private endPassing(): void {

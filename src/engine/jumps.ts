@@ -36,7 +36,9 @@ export class Jumps {
 
     const mayBeIdle = (from.address - target.address) >>> 0 < 4 * LONGEST_BUNDLE;
     const isIdle = mayBeIdle && this.closesIdleLoop(from, target);
-    if (!this.report(role, from, target) && !isIdle) this.sites.link(from, target, !mayBeIdle);
+    // A new word could turn this edge into one that must not be linked, so `forget` has to be able to reach it.
+    const mayTurn = mayBeIdle || this.processor.transferListener !== undefined;
+    if (!this.report(role, from, target) && !isIdle) this.sites.link(from, target, !mayTurn);
     return isIdle;
   }
 

@@ -196,7 +196,7 @@ export class Processor implements MemoryListener {
   /** Leaves a memory that lives on, and gives back the room that it took there. It must not run again. */
   release(): void {
     this.memory.listeners.delete(this);
-    this.hybrid?.cache.directory.release();
+    this.hybrid?.release();
     this.hybrid = undefined;
     this.interpreter.forgetAll();
     this.interpreter.sites.freeRetired();

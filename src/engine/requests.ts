@@ -1,7 +1,7 @@
 /** Answers what the generated interpreter asks in the middle of an instruction. */
 import type { Definition } from '../../isa/definition.js';
 import type { AccessSize, HostCall } from '../../isa/ir/value.js';
-import { BURST, hostCallsOf, Request } from '../../translators/interpreter/layout.js';
+import { BURST, hostCallsOf, RequestKind } from '../../translators/interpreter/layout.js';
 import { DataPath } from './data-path.js';
 import type { Processor } from './processor.js';
 import type { Site } from './site.js';
@@ -24,11 +24,11 @@ export class Requests {
   }
 
   /** The state must be at home. An access that faults throws. */
-  serve(site: Site, kind: Request, detail: number, a: number, b: number): number {
-    if (kind === Request.statement) return this.carryOut(site, detail, a);
+  serve(site: Site, kind: RequestKind, detail: number, a: number, b: number): number {
+    if (kind === RequestKind.statement) return this.carryOut(site, detail, a);
     const size = (detail & ~BURST) as AccessSize;
     const burst = (detail & BURST) !== 0;
-    if (kind === Request.load) return this.data.load(a, size, site, burst);
+    if (kind === RequestKind.load) return this.data.load(a, size, site, burst);
     this.data.store(a, size, b, site, burst);
     return 0;
   }

@@ -5,8 +5,11 @@ import type { HostArena } from '../machine/arena.js';
 import { Site } from './site.js';
 import type { Decoded } from './words.js';
 
-/** Past this many sites, all are dropped, so that a guest which keeps making new code cannot exhaust the host. */
+/** Past this many sites, or chunks of records, all are dropped, so that a guest which keeps making new code cannot exhaust the host. */
 const MOST_SITES = 300_000;
+const MOST_CHUNKS = 1000;
+/** A site's steps are searched one by one. Only code that keeps changing is reached in more states than this. */
+const MOST_STEPS = 64;
 const CHUNK_SIZE = EDGES * EdgeField.size;
 
 export class SiteTable {
@@ -36,15 +39,11 @@ export class SiteTable {
   }
 
   get isCrowded(): boolean {
-    return this.sites.size > MOST_SITES;
+    return this.sites.size > MOST_SITES || this.chunks.length > MOST_CHUNKS;
   }
 
   get hasRetired(): boolean {
     return this.retired.length > 0;
-  }
-
-  isPrepared({ record }: Site): boolean {
-    return this.arena.words[(record + SiteField.steps) >> 2] !== 0;
   }
 
   setInstruction(site: Site, decoded: Decoded): void {
@@ -59,7 +58,10 @@ export class SiteTable {
     words[(record + SiteField.next) >> 2] = next.record;
   }
 
-  addStep({ record }: Site, fromState: number, notTaken: Step, taken: Step, waitStates: number): void {
+  addStep(site: Site, fromState: number, notTaken: Step, taken: Step, waitStates: number): void {
+    const { record } = site;
+    if (site.stepCount === MOST_STEPS) this.dropSteps(site);
+    site.stepCount++;
     const step = this.spareSteps.pop() ?? this.allocate(StepField.size);
     const { words } = this.arena;
     words[(step + StepField.fromState) >> 2] = fromState;
@@ -72,11 +74,12 @@ export class SiteTable {
   }
 
   /** Makes the interpreter halt at a site, so that its word is looked at again. */
-  dropSteps({ record }: Site): void {
+  dropSteps(site: Site): void {
     const { words } = this.arena;
-    const first = (record + SiteField.steps) >> 2;
+    const first = (site.record + SiteField.steps) >> 2;
     for (let step = words[first]; step !== 0; step = words[(step + StepField.other) >> 2]) this.spareSteps.push(step);
     words[first] = 0;
+    site.stepCount = 0;
   }
 
   /** @param isShared whether the edge also goes in the table, where `unlink` does not reach it */

@@ -28,6 +28,8 @@ interface Rewrites {
 export class Site implements AccessProfile {
   /** What its word was when it last ran. */
   decoded: Decoded | undefined = undefined;
+  /** With none, its word must be decoded before it runs. */
+  stepCount = 0;
   /** Every address that a jump or call which ends here has gone to, up to a limit. */
   targets: number[] | undefined = undefined;
   /** For a call, the count of instructions when it first ran. */

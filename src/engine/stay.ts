@@ -17,6 +17,7 @@ import type { Region, TranslationCache } from './translation-cache.js';
 
 /** A transfer takes at least a cycle, so a stay this short cannot overflow the log. */
 const LONGEST_LOGGED_STAY = 2 ** 15;
+const LOG_SIZE = (LONGEST_LOGGED_STAY + 1) * LOG_RECORD_SIZE;
 const NO_EXIT = 0;
 
 function counterAt(words: Int32Array, address: number): number {
@@ -47,7 +48,7 @@ export class Stay {
     const { arena } = processor.memory;
     const { orderings } = processor.core.isa.layout;
     const budget = Math.min(mostCycles, listener ? Math.max(LONGEST_LOGGED_STAY, entry.reach) : LONGEST_STAY);
-    if (listener) this.log ||= arena.allocate((LONGEST_LOGGED_STAY + 1) * LOG_RECORD_SIZE);
+    if (listener) this.log ||= arena.allocate(LOG_SIZE);
     const { words, state } = arena;
 
     packConditions(state, orderings);
@@ -70,6 +71,10 @@ export class Stay {
     processor.meter.instructionsLeft -= instructions;
     if (listener) this.report(listener, words, deadline);
     return instructions;
+  }
+
+  release(): void {
+    if (this.log !== 0) this.processor.memory.arena.free(this.log, LOG_SIZE);
   }
 
   private report(listener: TransferListener, words: Int32Array, deadline: number): void {

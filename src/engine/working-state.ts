@@ -3,7 +3,7 @@ import type { HostArena } from '../machine/arena.js';
 
 /**
  * Generated code needs a processor's state in the arena, where a view of it would not outlive the arena's growth, and
- * where two processors would share it. So it is lent for a run, and comes home whenever other code might look.
+ * where two processors would share it. So it is lent for a run, and comes home before a device, service or observer is called.
  */
 export class WorkingState {
   private isLent = false;

@@ -248,3 +248,24 @@ it('reports the same calls and returns, at the same cycles, on every engine', ()
   expect(logs[1]).toEqual(logs[0]);
   expect(logs[2]).toEqual(logs[0]);
 });
+
+it('reports a call that was a plain jump when it first ran', () => {
+  const guest = guestOf('ppc405', 'loop: b leaf; nop; nop; nop; leaf: b loop', { engine: 'interpreter' });
+  const roles = [];
+  guest.processor.transferListener = { entries: new Set(), transfer: (role) => roles.push(role) };
+  guest.run({ instructions: 4 });
+  guest.memory.write(CODE, 4, 0x48000011);
+  guest.run({ instructions: 4 });
+  expect(roles).toEqual(['call', 'call']);
+});
+
+it('keeps few steps for an instruction that patched code reaches in ever new states', () => {
+  const guest = guestOf('ppc405', 'loop: mtcrf 0, r3; after: nop; b loop', { engine: 'interpreter' });
+  for (let mask = 0; mask < 256; mask++) {
+    guest.memory.write(CODE, 4, 0x7c600120 | (mask << 12));
+    guest.run({ instructions: 3 });
+  }
+  expect(guest.processor.interpreter.sites.at(CODE + 4).stepCount).toBeLessThanOrEqual(64);
+  // Two plain instructions, and a taken branch.
+  expect(guest.cycles).toBe(256 * (1 + 1 + 2));
+});

@@ -3,12 +3,19 @@ import { add, and, eq, ne, or, select, shr, sub, xor } from '../../isa/ir/operat
 import type { AccessSize, Value } from '../../isa/ir/value.js';
 import { Access, NO_ENTRY } from '../access-profile.js';
 import { Arena, PAGE_BITS, PAGE_MASK } from '../arena-layout.js';
-import { BURST, DETAIL, Request, SiteField, Working } from './layout.js';
+import { BURST, DETAIL, RequestKind, SiteField, Working } from './layout.js';
 import type { Routine, Variable } from './routine.js';
 
 const ASK = 0;
 
-export function emitAsk(routine: Routine, site: Value, kind: Request, detail: number, a: Value, b: Value): Variable {
+export function emitAsk(
+  routine: Routine,
+  site: Value,
+  kind: RequestKind,
+  detail: number,
+  a: Value,
+  b: Value,
+): Variable {
   routine.poke(0, Working.site, site);
   return routine.call(ASK, kind + DETAIL * detail, a, b);
 }
@@ -33,7 +40,7 @@ export class AccessEmitter {
     routine.if(
       this.isPlain(entry),
       () => routine.set(result, routine.peek(this.reach(entry), 0, this.size)),
-      () => routine.set(result, this.ask(Request.load, 0)),
+      () => routine.set(result, this.ask(RequestKind.load, 0)),
     );
     return result;
   }
@@ -45,7 +52,7 @@ export class AccessEmitter {
     routine.if(
       this.isPlain(entry),
       () => routine.poke(this.reach(entry), 0, value, this.size),
-      () => this.ask(Request.store, and(value, -1 >>> (32 - 8 * this.size))),
+      () => this.ask(RequestKind.store, and(value, -1 >>> (32 - 8 * this.size))),
     );
   }
 
@@ -85,7 +92,7 @@ export class AccessEmitter {
     return this.routine.peek(and(shr(this.address, PAGE_BITS - 2), ~3), table);
   }
 
-  private ask(kind: Request, value: Value): Variable {
+  private ask(kind: RequestKind, value: Value): Variable {
     return emitAsk(this.routine, this.site, kind, this.size + (this.burst ? BURST : 0), this.address, value);
   }
 }

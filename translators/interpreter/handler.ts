@@ -9,7 +9,7 @@ import type { FunctionBody } from '../wasm/binary/module.js';
 import { flagsOfComparison } from '../wasm/conditions.js';
 import { simplify } from '../wasm/passes/simplify.js';
 import { AccessEmitter, emitAsk } from './accesses.js';
-import { hostCallsOf, Request, SiteField, Working } from './layout.js';
+import { hostCallsOf, RequestKind, SiteField, Working } from './layout.js';
 import { Routine, type Variable } from './routine.js';
 
 /** An outcome is odd if a jump is taken, whose target is then in `Working.target`. */
@@ -51,7 +51,7 @@ class HandlerEmitter {
     if (node.op === 'address') return this.routine.peek(this.site, SiteField.address);
     if (node.op !== 'host') return simplify(node as Operation, this);
     const index = hostCallsOf(this.definition).indexOf(node);
-    return emitAsk(this.routine, this.site, Request.compute, index, this.forwarded(node.a), this.forwarded(node.b));
+    return emitAsk(this.routine, this.site, RequestKind.compute, index, this.forwarded(node.a), this.forwarded(node.b));
   }
 
   private statement(statement: Statement): void {
@@ -140,10 +140,11 @@ class HandlerEmitter {
   private request(statement: Raise | Service): void {
     const { routine } = this;
     const index = this.definition.genericMeaning.indexOf(statement);
+    if (index < 0) throw new Error(`${this.definition.name} has a ${statement.op} inside a repeat`);
     const argument = this.forwarded(statement.op === 'raise' ? statement.detail : statement.argument);
     const answer = routine.variable(0);
     routine.rarely(this.forwarded(statement.when), () => {
-      routine.set(answer, emitAsk(routine, this.site, Request.statement, index, argument, 0));
+      routine.set(answer, emitAsk(routine, this.site, RequestKind.statement, index, argument, 0));
       if (statement.op === 'raise') routine.return(Outcome.trap);
     });
     if (statement.op === 'service') this.results.set(statement, answer);

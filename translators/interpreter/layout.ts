@@ -91,7 +91,7 @@ export enum Halt {
 }
 
 /** A request is one of these, plus `DETAIL` times a number that says more. */
-export enum Request {
+export enum RequestKind {
   /** The number is the size, plus `BURST`. */
   load = 0,
   store = 1,

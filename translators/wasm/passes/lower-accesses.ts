@@ -62,7 +62,7 @@ class AccessLowering {
     return this.placeByTable(group, entry === 0 ? NO_ENTRY : entry, isUnaligned);
   }
 
-  /** Taking the extent of the earlier check gives every block the same index, which the host then works out once. */
+  /** The group takes on the extent of the earlier check. Every block then has the same index, which the host works out once. */
   private placeUnchecked(group: Group, { group: checked, shift }: Fact): Placement {
     group.low = checked.low - shift;
     group.high = checked.high - shift;
