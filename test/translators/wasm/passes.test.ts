@@ -232,6 +232,11 @@ describe('keep in locals', () => {
     expect(slotsIn(at('loop').residentIn)).toEqual(expect.arrayContaining([3, 4]));
   });
 
+  it('keeps what a loop carries where its path meets one that has been through an inner loop', () => {
+    const source = 'loop: addi r3, r3, 1; beq join; inner: bdnz inner; join: add r4, r4, r3; bne loop; blr';
+    expect(slotsIn(analyse('ppc405', source).at('join').residentIn)).toContain(4);
+  });
+
   it('drops a store that every path overwrites, unless a check could fail first', () => {
     const isStored = (between) => {
       const { first } = analyse('ppc405', `li r5, 1; beq other; ${between}; li r5, 2; blr; other: li r5, 3; blr`);

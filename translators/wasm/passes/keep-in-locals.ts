@@ -2,7 +2,7 @@
  * The state in the arena is up to date at the start of every block that can leave the region, and locals hold copies
  * of it. This pass chooses the copies, and finds the stores that nothing can see.
  */
-import { type Block, isRealCall, type Slots, sideEntrance, type Way } from '../block.js';
+import { type Block, isRealCall, type Loop, type Slots, sideEntrance, type Way } from '../block.js';
 import { slotBit, type Uses } from '../uses.js';
 
 const EVERYTHING: Slots = (1n << 128n) - 1n;
@@ -55,32 +55,53 @@ function findObserved(ordered: readonly Block[], summaries: readonly Summary[]):
     const { reads, writes, mayExit } = summaries[block.order];
     block.observedOut = block.ways.every(staysInside) ? 0n : EVERYTHING;
     for (const next of block.successors) {
-      // The way into the middle of a loop reloads the copies from the arena.
+      // The way into the middle of a loop reloads all the copies from the arena, and any other way those that it lacks.
       block.observedOut |= sideEntrance(block, next) ? EVERYTHING : atStart[next.order];
+      block.observedOut |= next.residentIn & ~block.residentOut;
     }
     if (!mayExit) atStart[block.order] = (reads & ~block.residentIn) | (block.observedOut & ~writes);
   }
 }
 
+interface LoopPlan {
+  /** What it loads beforehand. */
+  readonly preloaded: Slots;
+  /** What it hands from turn to turn. Where paths join, one that lacks such a copy loads it, so that the others keep theirs. */
+  readonly carried: Slots;
+}
+
+function planLoop({ header, last }: Loop, ordered: readonly Block[], summaries: readonly Summary[]): LoopPlan {
+  const body = summaries.slice(header.order, last + 1);
+  const inBody = (part: 'reads' | 'writes' | 'compared'): Slots => body.reduce((slots, each) => slots | each[part], 0n);
+  // Its calls would only make it load everything again and again.
+  const calls = ordered.slice(header.order, last + 1).some(({ whenTaken }) => whenTaken && isRealCall(whenTaken));
+  return {
+    preloaded: (calls ? body[0].reads : inBody('reads')) & ~inBody('compared'),
+    carried: calls ? 0n : inBody('writes'),
+  };
+}
+
 export function keepInLocals(ordered: readonly Block[], uses: ReadonlyArray<Uses | undefined>): void {
   const summaries = ordered.map((block) => summarise(block, uses[block.order]));
   const wanted = findWanted(ordered, summaries);
-  const arriving = ordered.map(({ isOpen }) => (isOpen ? 0n : EVERYTHING));
+  const byEveryWay = ordered.map(() => EVERYTHING);
+  const bySomeWay = ordered.map(() => 0n);
+  const plans = new Map<Loop | undefined, LoopPlan>();
   for (const block of ordered) {
-    const { order, loop } = block;
+    const { order, loop, isOpen } = block;
     const { reads, writes, compared } = summaries[order];
+    let arriving = isOpen ? 0n : byEveryWay[order] | (bySomeWay[order] & (plans.get(loop)?.carried ?? 0n));
     if (loop?.header === block) {
-      // A loop loads beforehand what it will read, unless its calls would only make it load that again and again.
-      const body = ordered.slice(order, loop.last + 1);
-      const calls = body.some(({ whenTaken }) => whenTaken && isRealCall(whenTaken));
-      const readInLoop = body.reduce((slots, member) => slots | summaries[member.order].reads, 0n);
-      const comparedInLoop = body.reduce((slots, member) => slots | summaries[member.order].compared, 0n);
-      arriving[order] = (calls ? reads : readInLoop) & ~comparedInLoop;
+      const plan = planLoop(loop, ordered, summaries);
+      plans.set(loop, plan);
+      arriving = plan.preloaded;
     }
-    block.residentIn = arriving[order] & wanted.atStart[order];
+    block.residentIn = arriving & wanted.atStart[order];
     block.residentOut = (block.residentIn | reads | writes) & ~compared & wanted.atEnd[order];
     for (const next of block.successors) {
-      if (!sideEntrance(block, next)) arriving[next.order] &= block.residentOut;
+      if (sideEntrance(block, next)) continue;
+      byEveryWay[next.order] &= block.residentOut;
+      bySomeWay[next.order] |= block.residentOut;
     }
   }
   findObserved(ordered, summaries);
