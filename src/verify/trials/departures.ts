@@ -83,6 +83,7 @@ export const QEMU_FAULTS: Departures = {
     { instructions: /^fdiv/, operands: ({ a }, state) => state[a] << 1 === 0, reason: FLOAT_EXCEPTIONS },
     { instructions: /^fsqrt/, operands: ({ a }, state) => state[a] < 0, reason: FLOAT_EXCEPTIONS },
     { instructions: /^bra?ld/, form: ({ b, d }) => b === d, reason: 'QEMU links before it reads the target' },
+    { instructions: /^sr[acl] /, form: ({ d }) => d === 0, reason: 'QEMU skips a shift into r0, and so its carry' },
     { instructions: /^swx/, reason: 'QEMU compares the address and value, where a core has one reservation bit' },
   ],
   PowerPC: [
