@@ -1,9 +1,10 @@
 // Bundles the command line and the library into dist/, and writes the library's type declarations beside them.
 import { isAscii } from 'node:buffer';
 import { execFileSync } from 'node:child_process';
-import { chmodSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { build } from 'esbuild';
+import { lowerLoops } from './lower-loops.js';
 import { embeddedInterpreters, interpretersApart } from './ready-made-interpreters.js';
 
 // Minifying the syntax also puts the values of constants in place of their names.
@@ -82,6 +83,7 @@ await Promise.all([
   }),
 ]);
 chmodSync('dist/godwit.cjs', 0o755);
+writeFileSync('dist/plain-run.cjs', lowerLoops(readFileSync('dist/plain-run.cjs', 'latin1')));
 
 // Each run adds the functions that it used to its bundle's stored bytecode. See src/cli/launcher.ts.
 for (const [core, other] of [
