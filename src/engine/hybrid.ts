@@ -15,6 +15,7 @@ import { TranslationCache } from './translation-cache.js';
 const SHORT_STAY = 20;
 /** Coming out of translated code costs far more than a jump in the interpreter, so it counts as this many. */
 const HEAT_OF_A_LANDING = 20;
+const TELLING_LANDINGS = 10_000;
 /** After so many short stays in a row, an entry is passed over for so many arrivals. */
 const MOST_SHORT_STAYS = 4;
 const ARRIVALS_PASSED_OVER = 1000;
@@ -103,14 +104,18 @@ export class Hybrid {
 
     translated.shortStays = done < SHORT_STAY ? translated.shortStays + 1 : 0;
     if (translated.shortStays > MOST_SHORT_STAYS) site.heat = this.hot - ARRIVALS_PASSED_OVER;
-    if (exit && region) {
+    if (exit && region && exit.kind !== 'onward') {
       this.promoter.noteExit(region, exit.kind, exit.address);
       return false;
     }
     const landing = sites.at(this.arena.state[Slot.pc]);
-    const jump = stay.surprisedJump;
+    const jump = exit ? undefined : stay.surprisedJump;
     if (jump !== undefined) sites.at(jump).noteTarget(landing.address);
     if (landing.heat < MOST_COUNTED) landing.heat += this.isEager ? 1 : HEAT_OF_A_LANDING;
+    if (++landing.landings === TELLING_LANDINGS) {
+      landing.landings = 1;
+      this.promoter.noteLandings(landing, TELLING_LANDINGS);
+    }
     return true;
   }
 }

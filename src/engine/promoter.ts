@@ -1,4 +1,5 @@
 /** Decides what to translate, and when a translation has fallen so far behind the guest that it should be made again. */
+import { Slot } from '../../isa/state.js';
 import { Access } from '../../translators/access-profile.js';
 import type { ExitKind } from '../../translators/wasm/emit/function.js';
 import { CodeProfile } from './code-profile.js';
@@ -29,6 +30,8 @@ class Unit {
   knowledge = 0;
   /** Its start, then every address in it that became hot. */
   readonly entries: Set<number>;
+  /** Where other regions run into it, as `Landings` has them. */
+  readonly landings = new Map<number, Set<number>>();
 
   constructor(start: number) {
     this.entries = new Set([start]);
@@ -78,6 +81,7 @@ export class Promoter {
     const unit = this.unitFor(site);
     const region = this.liveRegion(unit);
     if (!region?.own.has(address)) unit.entries.add(address);
+    if (site.landings > 0 && this.unusualState() !== undefined) this.addLanding(unit, address);
     if (region) this.noteMisses(unit, region, arrivals, false);
     else this.translate(unit);
   }
@@ -93,9 +97,32 @@ export class Promoter {
     if (unit && !isExpected) this.noteMisses(unit, region, 1, kind === 'guard');
   }
 
+  /** Translated code has come out at a site this often. If that is inside a region, the region should let it in. */
+  noteLandings({ address, translated }: Site, count: number): void {
+    const state = this.unusualState();
+    if (translated?.entry.isOpen && (state === undefined || translated.entry.states.includes(state))) return;
+    const region = translated?.region ?? this.cache.regionAt(address >>> 0);
+    const unit = region && this.owners.get(region);
+    if (!unit) return;
+    this.addLanding(unit, address >>> 0);
+    this.noteMisses(unit, region, count, false);
+  }
+
   forgetAll(): void {
     this.cache.clear();
     this.units.clear();
+  }
+
+  /** The pipeline's state, if no jump leaves it so. */
+  private unusualState(): number | undefined {
+    const state = this.processor.memory.arena.state[Slot.pipeline];
+    return this.processor.core.pipeline.statesAfterJump.includes(state) ? undefined : state;
+  }
+
+  private addLanding({ landings }: Unit, address: number): void {
+    const states = landings.get(address) ?? new Set();
+    const state = this.unusualState();
+    landings.set(address, state === undefined ? states : states.add(state));
   }
 
   private noteMisses(unit: Unit, region: Region, count: number, atGuard: boolean): void {
@@ -118,7 +145,11 @@ export class Promoter {
     const old = this.liveRegion(unit);
     if (old) cache.remove(old);
     const profile = new CodeProfile(processor, sites, cache.directory, this.isEager, this.clearFlags);
-    unit.region = cache.add(profile, [...unit.entries], unit.mergesChecks);
+    unit.region = cache.add(profile, {
+      entries: [...unit.entries],
+      landings: unit.landings,
+      mergesChecks: unit.mergesChecks,
+    });
     unit.knowledge = this.knowledgeOf(unit, unit.region);
     unit.generation++;
     unit.wasLeft = false;
@@ -134,6 +165,7 @@ export class Promoter {
   private knowledgeOf(unit: Unit, region: Region): number {
     const now = this.processor.instructions;
     let digest = unit.entries.size;
+    for (const states of unit.landings.values()) digest += 1 + states.size;
     const include = (address: number): void => {
       const site = this.sites.known(address);
       if (site)

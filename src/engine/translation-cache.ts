@@ -1,7 +1,7 @@
 import { PAGE_BITS } from '../../translators/arena-layout.js';
 import type { CodeSource } from '../../translators/wasm/code-source.js';
 import { type DispatcherExports, dispatcherModule } from '../../translators/wasm/dispatcher.js';
-import { type Entry, type Translation, translate } from '../../translators/wasm/translate.js';
+import { type Entry, type Request, type Translation, translate } from '../../translators/wasm/translate.js';
 import { WASM_PAGE } from '../machine/arena.js';
 import type { Memory } from '../machine/memory.js';
 import { Directory } from './directory.js';
@@ -34,12 +34,12 @@ export class TranslationCache {
     this.clear();
   }
 
-  add(source: CodeSource, entries: readonly number[], mergesChecks: boolean): Region {
+  add(source: CodeSource, { entries, landings, mergesChecks }: Omit<Request, 'tableIndex' | 'memoryPages'>): Region {
     if (this.regions.length > MOST_REGIONS || this.instructionCount > MOST_INSTRUCTIONS) this.clear();
     const tableIndex = this.regions.length;
     if (tableIndex === this.table.length) this.table.grow(tableIndex);
     const memoryPages = this.memory.arena.bytes.length / WASM_PAGE;
-    const { bytes, hosts, ...parts } = translate(source, { entries, tableIndex, mergesChecks, memoryPages });
+    const { bytes, hosts, ...parts } = translate(source, { entries, landings, tableIndex, mergesChecks, memoryPages });
     this.table.set(tableIndex, this.instantiate(bytes, hosts).region);
 
     const region: Region = { tableIndex, ...parts };

@@ -30,6 +30,43 @@ it('forgets old code when a guest runs off into megabytes of zeros', () => {
   expect(guest.processor.interpreter.sites.known(0x7f800000)).toBeUndefined();
 });
 
+describe('a function too large for one region', () => {
+  it.each([
+    ['microblaze', 'lwi r4, r1, 0; addk r5, r5, r4;', 'addik r8, r8, -1; bnei r8, loop', 'addik r8, r0, 400'],
+    ['ppc405', 'lwz r4, 0(r1); add r5, r5, r4;', 'addic. r8, r8, -1; bne loop', 'li r8, 400'],
+  ])('keeps the stall of a load whose use is in the next region, on %s', (core, pair, close, start) => {
+    for (const padding of ['', 'nop;']) {
+      runOnAllEngines(core, `${start}; loop: ${padding} ${pair.repeat(1400)} ${close}; ${EXIT[core]}`);
+    }
+  });
+
+  it('ends up with no stretch left to the interpreter where its regions overlap', () => {
+    const body = 'lwz r4, 0(r1); add r5, r5, r4; addi r6, r6, 1;'.repeat(1750);
+    const guest = guestOf('ppc405', `b late; loop: ${body}; late: ${'nop;'.repeat(300)} b loop`);
+    guest.run({ instructions: 5e8 });
+    const { interpreter } = guest.processor;
+    const run = interpreter.run.bind(interpreter);
+    let detours = 0;
+    interpreter.run = (hot) => {
+      detours++;
+      return run(hot);
+    };
+    guest.run({ instructions: 5e6 });
+    expect(detours).toBeLessThan(20);
+  });
+});
+
+it('keeps a stall across a branch that falls into a function', () => {
+  microblaze(`
+    addik r8, r0, 2000
+    loop: brlid r15, first; addik r8, r8, -1; brlid r15, second; nop; bnei r8, loop; bri done
+    first: andi r6, r8, 1; lwi r4, r1, 0; beqi r6, out
+    second: addk r5, r5, r4; brlid r16, leaf; nop
+    out: rtsd r15, 8; nop
+    leaf: rtsd r16, 8; nop
+    done: nop`);
+});
+
 describe('limits', () => {
   const source = `
     loop: imm 1; addik r3, r3, 1; swi r3, r1, 0; brlid r15, leaf; lwi r5, r1, 0; brid loop; addk r6, r6, r5

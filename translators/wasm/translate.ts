@@ -5,7 +5,7 @@ import type { Block } from './block.js';
 import type { CodeSource } from './code-source.js';
 import { type Exit, FunctionEmitter } from './emit/function.js';
 import { buildGraph } from './passes/build-graph.js';
-import { countCycles } from './passes/count-cycles.js';
+import { countCycles, type Landings } from './passes/count-cycles.js';
 import { discover } from './passes/discover.js';
 import { findLoops } from './passes/find-loops.js';
 import { keepInLocals } from './passes/keep-in-locals.js';
@@ -18,6 +18,7 @@ import { Uses } from './uses.js';
 export interface Request {
   /** The first is the one to favour. The others become entries only if it does not lead to them. */
   readonly entries: readonly number[];
+  readonly landings?: Landings;
   /** The place in the table that the region will have. */
   readonly tableIndex: number;
   /** Whether one check may serve the accesses of several instructions. */
@@ -68,13 +69,13 @@ function assumptionsAt({ facts = [] }: Block): Assumption[] {
 }
 
 export function translate(source: CodeSource, request: Request): Translation {
-  const discovery = discover(request.entries, source);
+  const discovery = discover(request.entries, source, request.landings?.keys());
   const blocks = buildGraph(discovery, source, request.mergesChecks);
   const structure = findLoops(blocks);
   const { ordered } = structure;
   if (request.mergesChecks) shareChecks(ordered, source.core.isa.calls.stackPointer);
   lowerAccesses(ordered, source);
-  countCycles(ordered, source);
+  countCycles(ordered, source, request.landings);
   placeChecks(ordered, source.isOftenStopped ? Stretch.short : Stretch.long);
   const uses = ordered.map(({ transaction }) => transaction && new Uses(transaction));
   keepInLocals(ordered, uses);

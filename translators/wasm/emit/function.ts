@@ -21,8 +21,11 @@ import { Local, Locals } from './locals.js';
 import { Routes } from './routes.js';
 import { type FunctionContext, TransactionEmitter } from './transaction.js';
 
-/** `budget`: too few cycles are left. `guard`: a check failed. `interpret`: the code here was not translated. */
-export type ExitKind = 'budget' | 'guard' | 'interpret';
+/**
+ * `budget`: too few cycles are left. `guard`: a check failed. `interpret`: the code here was not translated. `onward`:
+ * it runs on into other code, with the pipeline in a state that the directory's entries are not made for.
+ */
+export type ExitKind = 'budget' | 'guard' | 'interpret' | 'onward';
 
 /** A place where a region hands over to the interpreter, and what the engine must know to go on from there. */
 export interface Exit {
@@ -174,8 +177,11 @@ export class FunctionEmitter implements FunctionContext {
       emitReturn(code, address);
     } else if (address === undefined) {
       this.indirectJump(block, successors);
-    } else {
+    } else if (way.steps.every(({ to }) => this.source.core.pipeline.statesAfterJump.includes(to))) {
       this.leaveFor(address);
+    } else {
+      this.exits.push({ kind: 'onward', address, owedCycles: 0, owedInstructions: 0, pipelineState: undefined });
+      this.branchToExit();
     }
   }
 

@@ -24,10 +24,15 @@ function stepThrough(block: Block, from: number, taken: boolean, source: CodeSou
   return { from, cycles, to: state };
 }
 
-export function countCycles(ordered: readonly Block[], source: CodeSource): void {
+/** Where other regions come in, each with the states in which they do, beyond those after a jump. */
+export type Landings = ReadonlyMap<number, ReadonlySet<number>>;
+
+export function countCycles(ordered: readonly Block[], source: CodeSource, landings?: Landings): void {
   const { statesAfterJump } = source.core.pipeline;
   const unsettled = new Set(ordered);
-  for (const block of ordered) if (block.isOpen) block.states.push(...statesAfterJump);
+  for (const block of ordered) {
+    if (block.isOpen) block.states.push(...(landings?.get(block.address) ?? []), ...statesAfterJump);
+  }
 
   for (const block of unsettled) {
     unsettled.delete(block);

@@ -161,9 +161,15 @@ class Explorer {
   }
 }
 
-export function discover(starts: readonly number[], source: CodeSource): Discovery {
+/** @param landings addresses that must be entries, if the starts lead to them */
+export function discover(starts: readonly number[], source: CodeSource, landings: Iterable<number> = []): Discovery {
   const explorer = new Explorer(source);
   for (const start of starts) explorer.explore(start, starts[0]);
   const { own, inlined, entries, count } = explorer;
+  for (const address of landings) {
+    if (!own.bundles.get(address)) continue;
+    own.leaders.add(address);
+    entries.push(address);
+  }
   return { own, inlined, entries, isFull: count >= MOST_BUNDLES };
 }
