@@ -2,7 +2,8 @@
 import { add, and, eq, ne, or, select, shr, sub, xor } from '../../isa/ir/operations.js';
 import type { AccessSize, Value } from '../../isa/ir/value.js';
 import { Access, NO_ENTRY } from '../access-profile.js';
-import { Arena, PAGE_BITS, PAGE_MASK } from '../arena-layout.js';
+import { Arena, PAGE_MASK } from '../arena-layout.js';
+import { entryOffsetOf, waitStatesOf } from '../wasm/page-tables.js';
 import { BURST, DETAIL, RequestKind, SiteField, Working } from './layout.js';
 import type { Routine, Variable } from './routine.js';
 
@@ -78,7 +79,7 @@ export class AccessEmitter {
       this.note(select(eq(last, NO_ENTRY), 0, Access.manyBanks));
       routine.poke(site, SiteField.entry, entry);
     });
-    const waitStates = shr(and(entry, PAGE_MASK), 1);
+    const waitStates = waitStatesOf(entry);
     routine.rarely(waitStates, () => routine.update(0, Working.cyclesLeft, (left) => sub(left, waitStates)));
     const byte = add(and(entry, ~PAGE_MASK), xor(this.address, routine.peek(0, Working.flip)));
     return and(byte, -this.size);
@@ -89,7 +90,7 @@ export class AccessEmitter {
   }
 
   private lookUp(table: number): Variable {
-    return this.routine.peek(and(shr(this.address, PAGE_BITS - 2), ~3), table);
+    return this.routine.peek(entryOffsetOf(this.address), table);
   }
 
   private ask(kind: RequestKind, value: Value): Variable {

@@ -4,6 +4,7 @@ import { Signature, writeModule } from './binary/module.js';
 import type { Block } from './block.js';
 import type { CodeSource } from './code-source.js';
 import { type Exit, FunctionEmitter } from './emit/function.js';
+import { type Extent, shifted } from './extent.js';
 import { buildGraph } from './passes/build-graph.js';
 import { countCycles, type Landings } from './passes/count-cycles.js';
 import { discover } from './passes/discover.js';
@@ -28,7 +29,7 @@ export interface Request {
 }
 
 /** The bytes from a slot's value plus `low` up to `high` are in pages with this entry, and plus `anchor` is aligned. */
-export interface Assumption extends Pick<Group, 'low' | 'high' | 'anchor' | 'alignment' | 'stores' | 'entry'> {
+export interface Assumption extends Extent, Pick<Group, 'stores' | 'entry'> {
   readonly slot: number;
 }
 
@@ -63,9 +64,7 @@ export interface Translation {
 function assumptionsAt({ facts = [] }: Block): Assumption[] {
   return facts
     .filter(({ group }) => group.isShared)
-    .map(({ slot, shift, group: { low, high, anchor, alignment, stores, entry } }) => {
-      return { slot, low: low - shift, high: high - shift, anchor: anchor - shift, alignment, stores, entry };
-    });
+    .map(({ slot, shift, group }) => ({ ...shifted(group, -shift), slot, stores: group.stores, entry: group.entry }));
 }
 
 export function translate(source: CodeSource, request: Request): Translation {

@@ -2,9 +2,10 @@
 import { add, and, eq, geu, mul, ne, or, rotl, shr, sub, xor } from '../../../isa/ir/operations.js';
 import { type AccessSize, isConstant, type Load, type Value } from '../../../isa/ir/value.js';
 import { Access, NO_ENTRY } from '../../access-profile.js';
-import { Arena, PAGE_BITS, PAGE_MASK, PAGE_SIZE, PRESENT } from '../../arena-layout.js';
+import { Arena, PAGE_MASK, PAGE_SIZE, PRESENT } from '../../arena-layout.js';
 import type { Action, Block } from '../block.js';
 import type { CodeSource, Window } from '../code-source.js';
+import { entryOffsetOf, waitStatesOf } from '../page-tables.js';
 import type { Group, Member, Planned } from './merge-accesses.js';
 import type { Fact } from './share-checks.js';
 
@@ -112,7 +113,7 @@ class AccessLowering {
   }
 
   private lookUp(table: number, address: Value): Value {
-    return this.peek(and(shr(address, PAGE_BITS - 2), ~3), table, 4);
+    return this.peek(entryOffsetOf(address), table, 4);
   }
 
   private peek(index: Value, offset: number, size: AccessSize): Value {
@@ -125,10 +126,6 @@ class AccessLowering {
     if (fails === 0) return;
     this.actions.push({ op: 'guard', fails: !isConstant(fails) && fails.op === 'xor' ? ne(fails.a, fails.b) : fails });
   }
-}
-
-function waitStatesOf(entry: Value): Value {
-  return shr(and(entry, PAGE_MASK), 1);
 }
 
 export function lowerAccesses(blocks: readonly Block[], source: CodeSource): void {

@@ -5,19 +5,12 @@
 import { isConstant, type Node, operandsOf, type Value } from '../../../isa/ir/value.js';
 import { Access, NO_ENTRY } from '../../access-profile.js';
 import type { CodeSource } from '../code-source.js';
+import { admits, type Extent, extentOfAccess, widen } from '../extent.js';
 import type { Condition, GuestAccess } from './forward.js';
 import type { Fact } from './share-checks.js';
 
-/** Far less than a page, so a group lies in at most two. */
-export const WIDEST_GROUP = 1024;
-
-/** Accesses to `base + low` up to `base + high`, none wider than `alignment`, which `base + anchor` must have. */
-export interface Group {
+export interface Group extends Extent {
   readonly base: Value;
-  low: number;
-  high: number;
-  anchor: number;
-  alignment: number;
   stores: boolean;
   /** The page-table entry that it has always met, or `NO_ENTRY`. */
   readonly entry: number;
@@ -48,19 +41,6 @@ export function split(address: Value): { base: Value; offset: number } {
   return address.op === 'add' && isConstant(address.b)
     ? { base: address.a, offset: address.b }
     : { base: address, offset: 0 };
-}
-
-function admits(group: Group, offset: number, size: number): boolean {
-  const span = Math.max(group.high, offset + size) - Math.min(group.low, offset);
-  return span <= WIDEST_GROUP && (offset - group.anchor) % Math.min(size, group.alignment) === 0;
-}
-
-function widen(group: Group, offset: number, size: number): void {
-  group.low = Math.min(group.low, offset);
-  group.high = Math.max(group.high, offset + size);
-  if (size <= group.alignment) return;
-  group.anchor = offset;
-  group.alignment = size;
 }
 
 /** Remembers which values cannot be had before the block's first store. */
@@ -101,6 +81,7 @@ export function mergeAccesses(
     }
     const { size, result, instruction } = effect;
     const { base, offset } = split(effect.address);
+    const extent = extentOfAccess(offset, size);
     const { entry: lastEntry, seen } = source.profileOf(instruction) ?? { entry: NO_ENTRY, seen: 0 };
     const entry = seen & Access.manyBanks ? NO_ENTRY : lastEntry;
     const standsAlone = (seen & Access.unaligned) !== 0 || (!result && (seen & Access.besideCode) !== 0);
@@ -109,25 +90,15 @@ export function mergeAccesses(
       group.entry === entry &&
       group.seen === seen &&
       (merges || access.instruction === instruction) &&
-      admits(group, offset, size);
+      admits(group, extent);
 
     let group = standsAlone ? undefined : members.find(suits)?.group;
     if (group) {
-      widen(group, offset, size);
+      widen(group, extent);
     } else {
       if (late.length > 0 && lateness.isLate(base)) return effect.bundle;
-      group = {
-        base,
-        low: offset,
-        high: offset + size,
-        anchor: offset,
-        alignment: size,
-        stores: false,
-        entry,
-        seen,
-        coveredBy: undefined,
-        isShared: false,
-      };
+      const { low, high, anchor, alignment } = extent;
+      group = { base, low, high, anchor, alignment, stores: false, entry, seen, coveredBy: undefined, isShared: false };
       early.push({ op: 'check', group });
     }
     group.stores ||= !result;

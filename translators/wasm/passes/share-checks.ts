@@ -6,7 +6,8 @@
 import { isConstant, type Value } from '../../../isa/ir/value.js';
 import { NO_ENTRY } from '../../access-profile.js';
 import type { Block, Draft, Loop } from '../block.js';
-import { type Group, split, WIDEST_GROUP } from './merge-accesses.js';
+import { admits, shifted, widen } from '../extent.js';
+import { type Group, split } from './merge-accesses.js';
 
 const MOST_FACTS = 8;
 const NO_FACTS: readonly Fact[] = [];
@@ -45,10 +46,8 @@ function invariantFacts({ header, last }: Loop, ordered: readonly Block[]): read
  * one path at addresses which the path that writes never sees.
  */
 function canServe({ group: checked, shift }: Fact, group: Group, stackPointer: number): boolean {
-  const span = Math.max(checked.high, group.high + shift) - Math.min(checked.low, group.low + shift);
-  const isInStep = (group.anchor + shift - checked.anchor) % Math.min(group.alignment, checked.alignment) === 0;
   const isStricter = group.alignment > checked.alignment || (group.stores && !checked.stores);
-  if (checked.entry !== group.entry || span > WIDEST_GROUP || !isInStep) return false;
+  if (checked.entry !== group.entry || !admits(checked, shifted(group, shift))) return false;
   return !isStricter || slotRead(checked.base) === stackPointer;
 }
 
@@ -56,12 +55,8 @@ function serve(fact: Fact, group: Group): void {
   const { group: checked, shift } = fact;
   group.coveredBy = fact;
   checked.isShared = true;
-  checked.low = Math.min(checked.low, group.low + shift);
-  checked.high = Math.max(checked.high, group.high + shift);
   checked.stores ||= group.stores;
-  if (group.alignment <= checked.alignment) return;
-  checked.anchor = group.anchor + shift;
-  checked.alignment = group.alignment;
+  widen(checked, shifted(group, shift));
 }
 
 /** Gives the groups that still need checks of their own, and could share them. */
