@@ -1,34 +1,35 @@
 import { isMidBundle, Slot } from '../../isa/state.js';
-import { PAGE_BITS } from '../../translators/arena-layout.js';
 import { MOST_COUNTED } from '../../translators/interpreter/layout.js';
-import type { Assumption } from '../../translators/wasm/translate.js';
+import { Shuttle } from '../../translators/interpreter/shuttle-layout.js';
+import { EXITS_PER_REGION, type Exit } from '../../translators/wasm/emit/function.js';
+import { LONGEST_STAY, Scratch } from '../../translators/wasm/linkage.js';
 import type { HostArena } from '../machine/arena.js';
+import { Doors } from './doors.js';
 import type { Interpreter } from './interpreter.js';
+import { isDetour } from './permits.js';
 import type { Pause, Processor } from './processor.js';
 import { Promoter } from './promoter.js';
-import type { Site, TranslatedEntry } from './site.js';
+import type { Site } from './site.js';
 import type { SiteTable } from './site-table.js';
-import { Stay } from './stay.js';
+import { LONGEST_LOGGED_STAY, TransferLog } from './transfer-log.js';
 import { TranslationCache } from './translation-cache.js';
 
-/** Entering and leaving translated code costs about as much as interpreting this many instructions. */
-const SHORT_STAY = 20;
-/** Coming out of translated code costs far more than a jump in the interpreter, so it counts as this many. */
-const HEAT_OF_A_LANDING = 20;
+/** Coming out of translated code costs more than a jump in the interpreter, so it counts as this many. */
+const HEAT_OF_A_LANDING = 6;
 const TELLING_LANDINGS = 10_000;
-/** After so many short stays in a row, an entry is passed over for so many arrivals. */
-const MOST_SHORT_STAYS = 4;
-const ARRIVALS_PASSED_OVER = 1000;
+/** The engine hears of one in so many stays that end the same way. */
+const MOST_UNSEEN = 256;
 /** Even the eager engine interprets from the middle of a region to its next entry, until it has done so this often. */
 const MOST_DETOURS = 1000;
 
-/** Alternates between translated code and the interpreter. It is made when the first code becomes hot. */
+/** Runs the shuttle between translated code and the interpreter, and gives it what it halts for. */
 export class Hybrid {
   readonly cache: TranslationCache;
   private readonly arena: HostArena;
   private readonly sites: SiteTable;
   private readonly promoter: Promoter;
-  private readonly stay: Stay;
+  private readonly doors: Doors;
+  private readonly log: TransferLog;
   private readonly isEager: boolean;
 
   /** @param hot code is translated once jumps have reached it more often than this; with 0, before it has run */
@@ -40,24 +41,26 @@ export class Hybrid {
     this.arena = processor.memory.arena;
     this.sites = interpreter.sites;
     this.isEager = hot === 0;
-    this.cache = new TranslationCache(processor.memory, this.sites);
+    this.cache = new TranslationCache(processor.memory, this.sites, (run) => interpreter.useDispatcher(run));
     this.promoter = new Promoter(processor, this.sites, this.cache, this.isEager);
-    this.stay = new Stay(processor, this.cache);
+    this.doors = new Doors(this.arena, this.sites);
+    this.log = new TransferLog(this.arena);
   }
 
   /** Runs to the end of the meter's stretch, or to a pause. The state must be lent. */
   run(): Pause {
     const { meter } = this.processor;
-    for (;;) {
-      // No instruction takes less than a cycle, so a budget of cycles keeps a limit of instructions too.
-      const budget = Math.min(meter.instructionsLeft, meter.cyclesLeft);
-      if (budget <= 0) return 'limit';
+    let mayEnter = true;
+    while (meter.instructionsLeft > 0 && meter.cyclesLeft > 0) {
       const site = this.sites.at(this.arena.state[Slot.pc]);
-      const translated = this.entryAt(site, budget);
-      if (translated && this.runTranslated(site, translated, budget)) continue;
-      const pause = this.interpreter.run(this.hot);
-      if (pause !== 'hot') return pause;
+      this.brief(mayEnter && this.provideDoor(site));
+      const halt = this.interpreter.shuttle(this.hot);
+      if (halt === 'ended') mayEnter = this.endStay();
+      else if (halt === 'refused') mayEnter = this.noteRefusal();
+      else if (halt === 'hot') mayEnter = true;
+      else return halt;
     }
+    return 'limit';
   }
 
   forgetAll(): void {
@@ -65,57 +68,80 @@ export class Hybrid {
   }
 
   release(): void {
-    this.cache.directory.release();
-    this.stay.release();
+    this.cache.release();
+    this.log.release();
   }
 
-  private entryAt(site: Site, budget: number): TranslatedEntry | undefined {
-    const { state } = this.arena;
-    if ((site.heat <= this.hot && !this.isEager) || isMidBundle(state) || !this.promoter.betHolds()) return undefined;
+  /** Another processor may have used the arena since this one last did. */
+  private brief(mayEnter: boolean): void {
+    const isLogged = this.processor.transferListener !== undefined;
+    if (isLogged) this.log.begin();
+    const { words } = this.arena;
+    words[Shuttle.mustInterpret / 4] = mayEnter ? 0 : 1;
+    words[Shuttle.bets / 4] = this.promoter.isBetting ? -1 : 0;
+    words[Shuttle.longestStay / 4] = isLogged ? LONGEST_LOGGED_STAY : LONGEST_STAY;
+    words[Shuttle.permits / 4] = this.cache.permits.table;
+  }
+
+  /** Translates from a site if it is time to. Returns whether the shuttle will find a door there. */
+  private provideDoor(site: Site): boolean {
+    const isCold = site.heat <= this.hot && !this.isEager;
+    if (isCold || isMidBundle(this.arena.state) || !this.promoter.betHolds()) return false;
     if (!site.translated && this.deservesTranslation(site)) this.promoter.promote(site);
-    const { translated } = site;
-    if (!translated) return undefined;
-    const { reach, states, assumptions } = translated.entry;
-    // Translating may have grown the arena, and so replaced its views.
-    if (reach > budget || !states.includes(this.arena.state[Slot.pipeline])) return undefined;
-    if (assumptions.length === 0 || assumptions.every(this.holds)) return translated;
-    this.promoter.noteExit(translated.region, 'guard', site.address);
-    return undefined;
+    if (site.translated) this.doors.provide(site, site.translated, this.arena.state[Slot.pipeline]);
+    return site.translated !== undefined;
   }
-
-  private readonly holds = ({ slot, low, high, anchor, alignment, stores, entry }: Assumption): boolean => {
-    const base = this.arena.state[slot];
-    const pages = stores ? this.arena.writePages : this.arena.readPages;
-    if (((base + anchor) & (alignment - 1)) !== 0) return false;
-    return pages[(base + low) >>> PAGE_BITS] === entry && pages[(base + high - 1) >>> PAGE_BITS] === entry;
-  };
 
   private deservesTranslation(site: Site): boolean {
     if (this.processor.fetch(site.address >>> 0) === undefined) return false;
     return !this.isEager || site.heat > MOST_DETOURS || !this.cache.regionAt(site.address >>> 0);
   }
 
-  /** Returns whether translated code may go on from where it ended, as opposed to the interpreter. */
-  private runTranslated(site: Site, translated: TranslatedEntry, budget: number): boolean {
-    const { stay, sites } = this;
-    const done = stay.run(translated, budget);
-    const { exit, region } = stay;
-    if (exit?.kind === 'budget') return done > 0;
+  private noteRefusal(): false {
+    const { translated, address } = this.sites.at(this.arena.state[Slot.pc]);
+    if (translated) this.promoter.noteExits(translated.region, 'guard', address, 1);
+    return false;
+  }
 
-    translated.shortStays = done < SHORT_STAY ? translated.shortStays + 1 : 0;
-    if (translated.shortStays > MOST_SHORT_STAYS) site.heat = this.hot - ARRIVALS_PASSED_OVER;
-    if (exit && region && exit.kind !== 'onward') {
-      this.promoter.noteExit(region, exit.kind, exit.address);
-      return false;
-    }
-    const landing = sites.at(this.arena.state[Slot.pc]);
-    const jump = exit ? undefined : stay.surprisedJump;
-    if (jump !== undefined) sites.at(jump).noteTarget(landing.address);
-    if (landing.heat < MOST_COUNTED) landing.heat += this.isEager ? 1 : HEAT_OF_A_LANDING;
-    if (++landing.landings === TELLING_LANDINGS) {
-      landing.landings = 1;
-      this.promoter.noteLandings(landing, TELLING_LANDINGS);
-    }
-    return true;
+  /** Returns whether translated code may go on from where the stay ended, as opposed to the interpreter. */
+  private endStay(): boolean {
+    const { processor, cache } = this;
+    const { words, state } = this.arena;
+    const listener = processor.transferListener;
+    const number = words[Scratch.exit / 4];
+    const region = cache.regions[(number / EXITS_PER_REGION) | 0];
+    const exit = region?.exits[number % EXITS_PER_REGION];
+    const deadline = processor.cycles + words[Shuttle.unspent / 4];
+    state[Slot.pc] = exit ? exit.address : words[Shuttle.pc / 4];
+    if (exit) this.settle(exit);
+    const site = this.sites.at(state[Slot.pc]);
+    // The log must be read after every stay.
+    const count = cache.permits.renew(exit, site, listener ? 0 : MOST_UNSEEN);
+    if (listener) this.log.report(listener, deadline);
+
+    if (!exit) this.noteSurprise(site);
+    if (region && exit && isDetour(exit)) this.promoter.noteExits(region, exit.kind, exit.address, count);
+    else if (exit?.kind !== 'budget') this.noteLandings(site, count);
+    return !isDetour(exit);
+  }
+
+  private settle({ owedCycles, owedInstructions, pipelineState }: Exit): void {
+    this.processor.meter.cyclesLeft -= owedCycles;
+    this.processor.meter.instructionsLeft -= owedInstructions;
+    if (pipelineState !== undefined) this.arena.state[Slot.pipeline] = pipelineState;
+  }
+
+  /** The stay may have ended at an indirect jump that had never gone there before. */
+  private noteSurprise({ address }: Site): void {
+    const { words } = this.arena;
+    if (words[Scratch.jumpTarget / 4] === address) this.sites.at(words[Scratch.jumpSource / 4]).noteTarget(address);
+  }
+
+  private noteLandings(site: Site, count: number): void {
+    if (site.heat < MOST_COUNTED) site.heat += count * (this.isEager ? 1 : HEAT_OF_A_LANDING);
+    site.landings += count;
+    if (site.landings < TELLING_LANDINGS) return;
+    site.landings = 1;
+    this.promoter.noteLandings(site, TELLING_LANDINGS);
   }
 }

@@ -7,11 +7,13 @@ import {
   type Ask,
   DETAIL,
   Halt,
+  type InterpreterExports,
   RequestKind,
   type Run,
   SiteField,
   Working,
 } from '../../translators/interpreter/layout.js';
+import type { DispatcherExports } from '../../translators/wasm/dispatcher.js';
 import type { HostArena } from '../machine/arena.js';
 import { AccessFault } from './data-path.js';
 import { Jumps } from './jumps.js';
@@ -21,15 +23,16 @@ import type { Site } from './site.js';
 import { SiteTable } from './site-table.js';
 import { type Decoded, decodeWord } from './words.js';
 
-/** V8 moves to optimised code only at a call, so the generated loop is left after this many instructions. */
-const LONGEST_SPELL = 2 ** 16;
+/** Why the shuttle halted, where the hybrid engine must see to it. `Halt` says what each means. */
+export type Errand = 'hot' | 'ended' | 'refused';
 
 const modules = new Map<Isa, WebAssembly.Module>();
 
-function instantiate(isa: Isa, arena: HostArena, ask: Ask): Run {
+function instantiate(isa: Isa, arena: HostArena, ask: Ask): InterpreterExports {
   const module = modules.get(isa) ?? new WebAssembly.Module(interpreterBytes(isa));
   modules.set(isa, module);
-  return new WebAssembly.Instance(module, { godwit: { memory: arena.wasm, 0: ask } }).exports.run as Run;
+  const { exports } = new WebAssembly.Instance(module, { godwit: { memory: arena.wasm, 0: ask } });
+  return exports as unknown as InterpreterExports;
 }
 
 /**
@@ -41,7 +44,7 @@ export class Interpreter {
   private readonly arena: HostArena;
   private readonly jumps: Jumps;
   private readonly requests: Requests;
-  private loop: Run | undefined = undefined;
+  private instance: InterpreterExports | undefined = undefined;
   /** The part of the meter's instructions that the loop was not given. */
   private heldBack = 0;
   /** A site with a breakpoint, which is prepared for one instruction only. */
@@ -68,8 +71,27 @@ export class Interpreter {
 
   /** Runs to the end of the meter's stretch, or until it comes to a site that is hotter than `hot`. */
   run(hot: number): Pause | 'hot' {
+    return this.catchFaults(this.generated.run, hot) as Pause | 'hot';
+  }
+
+  /** The same, but it goes into translated code wherever a site has a door, and comes back. */
+  shuttle(hot: number): Pause | Errand {
+    return this.catchFaults(this.generated.shuttle, hot);
+  }
+
+  useDispatcher(dispatch: DispatcherExports['run']): void {
+    const { table } = this.generated;
+    table.set(table.length - 1, dispatch);
+  }
+
+  private get generated(): InterpreterExports {
+    this.instance ??= instantiate(this.processor.core.isa, this.arena, (request, a, b) => this.answer(request, a, b));
+    return this.instance;
+  }
+
+  private catchFaults(loop: Run, hot: number): Pause | Errand {
     try {
-      return this.interpret(hot);
+      return this.drive(loop, hot);
     } catch (thrown) {
       this.endPassing();
       if (!(thrown instanceof AccessFault)) throw thrown;
@@ -77,10 +99,9 @@ export class Interpreter {
     }
   }
 
-  private interpret(hot: number): Pause | 'hot' {
+  private drive(loop: Run, hot: number): Pause | Errand {
     const { processor, arena, sites } = this;
     const { meter } = processor;
-    this.loop ??= instantiate(processor.core.isa, arena, (request, a, b) => this.answer(request, a, b));
     let site = sites.at(arena.state[Slot.pc]);
     while (meter.instructionsLeft > 0 && meter.cyclesLeft > 0) {
       if (sites.hasRetired) {
@@ -88,11 +109,13 @@ export class Interpreter {
         site = sites.at(arena.state[Slot.pc]);
       }
       this.handOver();
-      const halt = this.loop(site.record, hot, sites.edges);
+      const halt = loop(site.record, hot, sites.edges);
       site = this.takeBack();
       this.endPassing();
       if (halt === Halt.limit) continue;
       if (halt === Halt.hot) return 'hot';
+      if (halt === Halt.ended) return 'ended';
+      if (halt === Halt.refused) return 'refused';
       if (halt === Halt.trap) return 'trap';
       if (halt === Halt.forbidden) return this.trap('illegal', 0);
       if (halt === Halt.unprepared) {
@@ -112,8 +135,7 @@ export class Interpreter {
   private handOver(): void {
     const { meter, core, memory, observers } = this.processor;
     const { words } = this.arena;
-    const most = this.passing || this.sites.hasRetired ? 1 : LONGEST_SPELL;
-    const given = Math.min(meter.instructionsLeft, most);
+    const given = Math.min(meter.instructionsLeft, this.passing || this.sites.hasRetired ? 1 : meter.instructionsLeft);
     this.heldBack = meter.instructionsLeft - given;
     words[Working.instructionsLeft / 4] = given;
     words[Working.cyclesLeft / 4] = meter.cyclesLeft;

@@ -60,6 +60,10 @@ export class Promoter {
     this.clearFlags = processor.core.isa.layout.seldomSet;
   }
 
+  get isBetting(): boolean {
+    return this.clearFlags.length > 0;
+  }
+
   /** Whether the flags that translations take to be clear are. If they are often not, translations stop betting. */
   betHolds(): boolean {
     const { state } = this.processor.memory.arena;
@@ -87,14 +91,15 @@ export class Promoter {
   }
 
   /** Translated code handed over to the interpreter, for another reason than a limit. */
-  noteExit(region: Region, kind: ExitKind, address: number): void {
+  noteExits(region: Region, kind: ExitKind, address: number, count: number): void {
     const unit = this.owners.get(region);
     const { dirtyPageCount } = this.processor.memory;
-    const isExpected =
-      dirtyPageCount !== this.dirtyPages || ((this.sites.known(address)?.seen ?? 0) & Access.irregular) !== 0;
+    const isIrregular = ((this.sites.known(address)?.seen ?? 0) & Access.irregular) !== 0;
+    // The first write to each page is bound to be a detour.
+    const unexpected = isIrregular ? 0 : count - Math.abs(dirtyPageCount - this.dirtyPages);
     this.dirtyPages = dirtyPageCount;
     if (unit) unit.wasLeft = true;
-    if (unit && !isExpected) this.noteMisses(unit, region, 1, kind === 'guard');
+    if (unit && unexpected > 0) this.noteMisses(unit, region, unexpected, kind === 'guard');
   }
 
   /** Translated code has come out at a site this often. If that is inside a region, the region should let it in. */

@@ -114,7 +114,8 @@ export class SiteTable {
     this.retired = [];
   }
 
-  private allocate(size: number): number {
+  /** Room for a record, until all sites are dropped. */
+  allocate(size: number): number {
     if (this.top + size > this.end) {
       this.edges ||= this.newChunk();
       this.top = this.newChunk();

@@ -14,8 +14,8 @@ const SETTLING_TIME = 2_000_000;
 export interface TranslatedEntry {
   readonly region: Region;
   readonly entry: Entry;
-  /** How many stays in a row that began here were over almost at once. */
-  shortStays: number;
+  /** The states of the pipeline that the site has a door for. */
+  readonly doorStates: number[];
 }
 
 /** How often a word has been overwritten lately, and the count of instructions at the last time. */
@@ -88,9 +88,11 @@ export class Site implements AccessProfile {
     return this.arena.words[(this.record + SiteField.timesNotTaken) >> 2];
   }
 
-  makeEntry(translated: TranslatedEntry): void {
+  /** Makes it an entry of translated code, or no longer one. */
+  setEntry(translated: TranslatedEntry | undefined): void {
     this.translated = translated;
-    this.heat = HEAT_OF_AN_ENTRY;
+    this.heat = translated ? HEAT_OF_AN_ENTRY : 0;
+    this.arena.words[(this.record + SiteField.doors) >> 2] = 0;
   }
 
   noteTarget(address: number): void {

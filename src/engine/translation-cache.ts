@@ -5,6 +5,7 @@ import { type Entry, type Request, type Translation, translate } from '../../tra
 import { WASM_PAGE } from '../machine/arena.js';
 import type { Memory } from '../machine/memory.js';
 import { Directory } from './directory.js';
+import { Permits } from './permits.js';
 import type { SiteTable } from './site-table.js';
 
 /** Once it has translated this many guest instructions, or made this many regions, the cache starts afresh. */
@@ -19,7 +20,7 @@ export interface Region extends Omit<Translation, 'bytes' | 'hosts'> {
 /** The translated regions of one processor: compiles them, links them in, and drops them when their code changes. */
 export class TranslationCache {
   readonly directory: Directory;
-  dispatch!: DispatcherExports['run'];
+  readonly permits: Permits;
   /** By index in the table. */
   regions: Array<Region | undefined> = [];
   private table!: WebAssembly.Table;
@@ -29,7 +30,9 @@ export class TranslationCache {
   constructor(
     private readonly memory: Memory,
     private readonly sites: SiteTable,
+    private readonly onNewDispatcher: (run: DispatcherExports['run']) => void,
   ) {
+    this.permits = new Permits(memory.arena);
     this.directory = new Directory(memory.arena);
     this.clear();
   }
@@ -71,6 +74,7 @@ export class TranslationCache {
   /** V8 keeps every module that has imported a table for as long as the table lives, so that goes too. */
   clear(): void {
     if (this.regions.length === 1) return;
+    if (this.regions.length > 1) this.permits.revokeAll();
     for (const region of this.regions) if (region) this.remove(region);
     this.regions = [undefined];
     this.instructionCount = 0;
@@ -79,7 +83,7 @@ export class TranslationCache {
       dispatcherModule(this.directory.root),
       [],
     ) as unknown as DispatcherExports;
-    this.dispatch = run;
+    this.onNewDispatcher(run);
     this.table.set(0, missing);
   }
 
@@ -87,19 +91,23 @@ export class TranslationCache {
     for (const entry of region.entries) {
       const site = this.sites.at(entry.address);
       if (site.translated?.entry !== entry) continue;
-      site.translated = undefined;
-      site.heat = 0;
+      site.setEntry(undefined);
       this.directory.unlink(entry.address);
     }
     for (const page of pagesOf(region)) this.byPage.get(page)?.delete(region);
     this.regions[region.tableIndex] = undefined;
   }
 
+  release(): void {
+    this.directory.release();
+    this.permits.release();
+  }
+
   /** Where regions overlap, an address goes to the newer, unless that would take it out of the directory. */
   private publish(region: Region, entry: Entry): void {
     const site = this.sites.at(entry.address);
     if (site.translated?.entry.isOpen && !entry.isOpen) return;
-    site.makeEntry({ region, entry, shortStays: 0 });
+    site.setEntry({ region, entry, doorStates: [] });
     if (entry.isOpen) this.directory.link(entry.address, region.tableIndex, entry.argument);
   }
 

@@ -1,13 +1,16 @@
 /**
- * Makes an ISA's interpreter from its definitions: a WebAssembly module with a function for each, and a loop. The
- * build runs this ahead of time, and puts what it gives in the place of this file.
+ * Makes an ISA's interpreter from its definitions: a WebAssembly module with a function for each, a loop and a
+ * shuttle. The build runs this ahead of time, and puts what it gives in the place of this file.
  */
 import type { Isa } from '../../isa/isa.js';
 import { Signature, writeModule } from '../wasm/binary/module.js';
 import { handlerOf } from './handler.js';
 import { interpreterLoop } from './loop.js';
+import { shuttleLoop } from './shuttle.js';
 
-export function interpreterBytes({ definitions }: Isa): Uint8Array<ArrayBuffer> {
-  const functions = [...definitions.map(handlerOf), interpreterLoop()];
-  return writeModule(functions, { hosts: [Signature.threeWords], memoryPages: 1, ownTable: definitions.length });
+export function interpreterBytes({ definitions, layout }: Isa): Uint8Array<ArrayBuffer> {
+  const hosts = [Signature.threeWords];
+  const handlers = definitions.map(handlerOf);
+  const shuttle = shuttleLoop(layout, { loop: hosts.length + handlers.length, dispatcher: handlers.length });
+  return writeModule([...handlers, interpreterLoop(), shuttle], { hosts, memoryPages: 1, ownTable: handlers.length });
 }

@@ -29,7 +29,9 @@ export enum SiteField {
   /** Its `AccessProfile`. */
   entry = 44,
   seen = 48,
-  size = 52,
+  /** The first in its list of ways into translated code. */
+  doors = 52,
+  size = 56,
 }
 
 /** What the pipeline does at a site, from one state. Few states reach any one site. */
@@ -53,7 +55,7 @@ export enum EdgeField {
 
 export const EDGES = 4096;
 /** The golden ratio's share of 2^32, which spreads a hash over its high bits. */
-const SPREAD = 0x9e3779b1;
+export const SPREAD = 0x9e3779b1;
 
 /** Where an edge belongs in its table. Given numbers, it gives a number. */
 export function edgeOffset(from: Value, target: Value): Value {
@@ -77,8 +79,9 @@ export const Working = {
 export const MOST_COUNTED = 2 ** 28 - 1;
 
 export enum Halt {
+  /** A limit has been reached, or the loop wants to be called afresh. */
   limit = 0,
-  /** The site is hotter than the threshold. */
+  /** The site is hotter than the threshold. From the shuttle: and it has no door, or a bet on flags is lost. */
   hot = 1,
   /** The site has no step for the pipeline's state. */
   unprepared = 2,
@@ -88,6 +91,10 @@ export enum Halt {
   forbidden = 4,
   /** The site's instruction asked to raise a trap. */
   trap = 5,
+  /** From the shuttle: a stay in translated code has ended in a way that it has no permit for. */
+  ended = 6,
+  /** From the shuttle: an assumption of the site's door does not hold. */
+  refused = 7,
 }
 
 /** A request is one of these, plus `DETAIL` times a number that says more. */
@@ -107,8 +114,16 @@ export const BURST = 8;
 /** The module's only import, which is its function 0. */
 export type Ask = (request: number, a: number, b: number) => number;
 
-/** Its only export. It runs at least one instruction, unless it halts at the first for want of something. */
 export type Run = (site: number, hot: number, edges: number) => Halt;
+
+export interface InterpreterExports {
+  /** It runs at least one instruction, unless it halts at the first for want of something. */
+  readonly run: Run;
+  /** It runs translated code too. */
+  readonly shuttle: Run;
+  /** The handlers, and last a place for the dispatcher that the shuttle calls. */
+  readonly table: WebAssembly.Table;
+}
 
 export function hostCallsOf({ genericMeaning }: Definition): HostCall[] {
   const calls = new Set<HostCall>();

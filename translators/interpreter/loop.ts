@@ -4,22 +4,20 @@ import type { Value } from '../../isa/ir/value.js';
 import { Delay, Slot } from '../../isa/state.js';
 import type { Label } from '../wasm/binary/code-writer.js';
 import type { FunctionBody } from '../wasm/binary/module.js';
-import { slotAddress } from '../wasm/linkage.js';
 import { Outcome } from './handler.js';
 import { EdgeField, edgeOffset, Halt, MOST_COUNTED, SiteField, StepField, Working } from './layout.js';
-import { Routine, type Variable } from './routine.js';
+import { SiteWalker } from './site-walker.js';
 
-class LoopEmitter {
-  private readonly routine = new Routine(3);
-  private readonly site = this.routine.parameters[0];
-  private readonly hot = this.routine.parameters[1];
-  private readonly edges = this.routine.parameters[2];
+/** V8 moves to optimised code only at a call, so the loop is left whenever a site has been reached this often again. */
+const LONGEST_SPELL = 2 ** 14;
+
+class LoopEmitter extends SiteWalker {
   private readonly inBundle = this.routine.variable(or(this.read(Slot.prefix), this.read(Slot.delay)));
 
   emit(): FunctionBody {
     const { routine, site, inBundle } = this;
     routine.loop((again) => {
-      const step = this.findStep();
+      const step = this.findForState(SiteField.steps, Halt.unprepared);
       routine.if(inBundle, () => {
         const isInSlot = ne(this.read(Slot.delay), Delay.none);
         this.haltIf(and(isInSlot, this.field(SiteField.startsBundle)), Halt.forbidden);
@@ -28,25 +26,11 @@ class LoopEmitter {
       this.haltIf(eq(outcome, Outcome.trap), Halt.trap);
       const isSpent = this.charge(step, and(outcome, 1));
       this.moveOn(outcome);
-      this.haltIf(lts(this.hot, this.field(SiteField.heat)), Halt.hot);
+      this.haltIf(this.isHot(), Halt.hot);
       this.haltIf(isSpent, Halt.limit);
       routine.goTo(again);
     });
     return routine.finish('run');
-  }
-
-  private findStep(): Variable {
-    const { routine } = this;
-    const step = this.field(SiteField.steps);
-    routine.block((found) => {
-      routine.loop((again) => {
-        this.haltIf(eq(step, 0), Halt.unprepared);
-        routine.goTo(found, eq(routine.peek(step, StepField.fromState), this.read(Slot.pipeline)));
-        routine.set(step, routine.peek(step, StepField.other));
-        routine.goTo(again);
-      });
-    });
-    return step;
   }
 
   /** Gives whether a limit has been reached. */
@@ -87,7 +71,7 @@ class LoopEmitter {
     routine.if(this.inBundle, () => {
       const afterSlot = add(this.field(SiteField.address), 8);
       this.write(Slot.delay, select(taken, Delay.taken, Delay.notTaken));
-      this.write(Slot.delayTarget, select(taken, routine.peek(0, Working.target), afterSlot));
+      this.write(Slot.delayTarget, select(taken, this.word(Working.target), afterSlot));
       routine.goTo(goesOn);
     });
     routine.goTo(goesOn, eq(taken, 0));
@@ -104,7 +88,7 @@ class LoopEmitter {
 
   private followEdge(): void {
     const { routine, site } = this;
-    const address = routine.peek(0, Working.target);
+    const address = this.word(Working.target);
     const target = this.field(SiteField.target);
     const isWrong = (): Value => or(eq(target, 0), ne(routine.peek(target, SiteField.address), address));
     routine.if(isWrong(), () => {
@@ -114,26 +98,8 @@ class LoopEmitter {
       routine.poke(site, SiteField.target, target);
     });
     routine.set(site, target);
-    routine.update(site, SiteField.heat, (heat) => add(heat, lts(heat, MOST_COUNTED)));
-  }
-
-  private haltIf(condition: Value, halt: Halt): void {
-    this.routine.rarely(condition, () => {
-      this.routine.poke(0, Working.site, this.site);
-      this.routine.return(halt);
-    });
-  }
-
-  private field(field: SiteField): Variable {
-    return this.routine.peek(this.site, field);
-  }
-
-  private read(slot: Slot): Variable {
-    return this.routine.peek(0, slotAddress(slot));
-  }
-
-  private write(slot: Slot, value: Value): void {
-    this.routine.poke(0, slotAddress(slot), value);
+    const heat = routine.update(site, SiteField.heat, (old) => add(old, lts(old, MOST_COUNTED)));
+    this.haltIf(eq(and(heat, LONGEST_SPELL - 1), 0), Halt.limit);
   }
 }
 

@@ -15,6 +15,10 @@ import { LOADS, OperationEmitter, STORES } from '../wasm/emit/operation.js';
 /** A leaf that stands for a local. An expression sees what the local holds where the expression is used. */
 export type Variable = Counter;
 
+function signatureFor(parameterCount: number): number {
+  return parameterCount === 2 ? Signature.twoWords : Signature.threeWords;
+}
+
 export class Routine extends OperationEmitter {
   readonly parameters: readonly Variable[];
   private readonly locals = new Map<Node, number>();
@@ -26,7 +30,7 @@ export class Routine extends OperationEmitter {
 
   finish(name?: string): FunctionBody {
     const { code, parameters, locals } = this;
-    const signature = parameters.length === 2 ? Signature.twoWords : Signature.threeWords;
+    const signature = signatureFor(parameters.length);
     code.byte(Op.unreachable);
     return { name, signature, locals32: locals.size - parameters.length, locals64: 0, code };
   }
@@ -69,9 +73,9 @@ export class Routine extends OperationEmitter {
   }
 
   /** Calls a function of the module's own table. */
-  callThroughTable(index: Value, a: Value, b: Value): Variable {
-    for (const value of [a, b, index]) this.push(value);
-    this.code.callThroughTable(Op.callIndirect, Signature.twoWords);
+  callThroughTable(index: Value, ...args: Value[]): Variable {
+    for (const value of [...args, index]) this.push(value);
+    this.code.callThroughTable(Op.callIndirect, signatureFor(args.length));
     return this.pop();
   }
 

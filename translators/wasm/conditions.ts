@@ -27,22 +27,3 @@ export function flagsOfHalves(low: Value, high: Value): Flags {
 export function halvesOfFlags([less, greater, equal]: Flags): [low: Value, high: Value] {
   return [invert(equal), or(or(shl(less, 31), shl(invert(greater), 30)), CUSHION)];
 }
-
-/** Rewrites the groups of a state, on the way into translated code. */
-export function packConditions(state: Int32Array, groups: readonly number[]): void {
-  for (const at of groups) {
-    const high = (state[at] << 31) | (state[at + 1] ? 0 : NOT_GREATER) | CUSHION;
-    state[at] = state[at + 2] ^ 1;
-    state[at + 1] = high;
-  }
-}
-
-export function unpackConditions(state: Int32Array, groups: readonly number[]): void {
-  for (const at of groups) {
-    const high = state[at + 1];
-    const equal = state[at] === 0 ? 1 : 0;
-    state[at] = high >>> 31;
-    state[at + 1] = (high - equal) & NOT_GREATER ? 0 : 1;
-    state[at + 2] = equal;
-  }
-}

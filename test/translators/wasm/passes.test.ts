@@ -3,12 +3,7 @@ import { evaluate } from '../../../isa/ir/evaluate.js';
 import { CodeProfile } from '../../../src/engine/code-profile.js';
 import { Directory } from '../../../src/engine/directory.js';
 import { sideEntrance } from '../../../translators/wasm/block.js';
-import {
-  flagsOfHalves,
-  halvesOfFlags,
-  packConditions,
-  unpackConditions,
-} from '../../../translators/wasm/conditions.js';
+import { flagsOfHalves, halvesOfFlags } from '../../../translators/wasm/conditions.js';
 import { buildGraph } from '../../../translators/wasm/passes/build-graph.js';
 import { countCycles } from '../../../translators/wasm/passes/count-cycles.js';
 import { discover } from '../../../translators/wasm/passes/discover.js';
@@ -251,11 +246,6 @@ describe('packed conditions', () => {
 
   it.each(combinations)('keep less %i, greater %i, equal %i', (...flags) => {
     expect(flagsOfHalves(...halvesOfFlags(flags))).toEqual(flags);
-    const state = Int32Array.from(flags);
-    packConditions(state, [0]);
-    expect([state[0], state[1]]).toEqual(halvesOfFlags(flags));
-    unpackConditions(state, [0]);
-    expect([...state]).toEqual(flags);
   });
 
   it.each([-(2 ** 32) + 1, -1, 0, 1, 2 ** 31, 2 ** 32 - 1])('read a difference of %i', (difference) => {

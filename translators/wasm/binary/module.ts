@@ -32,7 +32,7 @@ export interface Surroundings {
   readonly hosts: readonly number[];
   /** The least size of the memory: fixed addresses below it need no bounds check. */
   readonly memoryPages: number;
-  /** In place of an imported table, one that holds this many of the module's first functions. */
+  /** In place of an imported table, an exported one: this many of the module's first functions, and a free place. */
   readonly ownTable?: number;
 }
 
@@ -117,9 +117,13 @@ export function writeModule(
   const needsTable = !ownTable && functions.some(({ code }) => code.usesTable);
   section(out, Section.import, () => writeImports(out, hosts, memoryPages, needsTable));
   section(out, Section.function, () => out.sized(functions.map(({ signature }) => signature)));
-  if (ownTable) section(out, Section.table, () => writeTable(out, ownTable));
+  if (ownTable) section(out, Section.table, () => writeTable(out, ownTable + 1));
   section(out, Section.export, () => {
-    out.unsigned(functions.filter((body) => body.name).length);
+    out.unsigned(functions.filter((body) => body.name).length + (ownTable ? 1 : 0));
+    if (ownTable) {
+      name(out, 'table');
+      out.append([Kind.table, 0]);
+    }
     functions.forEach((body, index) => {
       if (!body.name) return;
       name(out, body.name);

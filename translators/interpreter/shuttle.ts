@@ -1,0 +1,151 @@
+/** The loop that alternates between translated code and the interpreter. `shuttle-layout.ts` has its records. */
+import { add, and, eq, lts, ne, or, sar, select, shl, shr, sub, xor } from '../../isa/ir/operations.js';
+import type { Value } from '../../isa/ir/value.js';
+import { Slot, type StateLayout } from '../../isa/state.js';
+import type { Label } from '../wasm/binary/code-writer.js';
+import type { FunctionBody } from '../wasm/binary/module.js';
+import { flagsOfHalves, halvesOfFlags } from '../wasm/conditions.js';
+import { CYCLE, CYCLE_BITS, NO_EXIT, Scratch } from '../wasm/linkage.js';
+import { entryOffsetOf } from '../wasm/page-tables.js';
+import { Halt, SiteField, Working } from './layout.js';
+import type { Variable } from './routine.js';
+import { AssumptionField, DoorField, PermitField, permitOffset, Shuttle, STATE_IS_STORED } from './shuttle-layout.js';
+import { SiteWalker } from './site-walker.js';
+
+/** The counter's instructions can be below zero while some are owing, but never this far. */
+const MOST_OWED = CYCLE / 4;
+
+/** The interpreter's loop, by its index among the functions, and the dispatcher, by its place in the table. */
+export interface Callees {
+  readonly loop: number;
+  readonly dispatcher: number;
+}
+
+function least(a: Value, b: Value): Value {
+  return select(lts(a, b), a, b);
+}
+
+class ShuttleEmitter extends SiteWalker {
+  constructor(
+    private readonly layout: StateLayout,
+    private readonly callees: Callees,
+  ) {
+    super();
+  }
+
+  emit(): FunctionBody {
+    const { routine } = this;
+    routine.loop((again) => {
+      // No instruction takes less than a cycle, so a budget of cycles keeps a limit of instructions too.
+      const budget = routine.variable(least(this.word(Working.cyclesLeft), this.word(Working.instructionsLeft)));
+      this.haltIf(lts(budget, 1), Halt.limit);
+      routine.block((interpret) => {
+        const door = this.findOpenDoor(budget, interpret);
+        this.stay(door, budget);
+        this.usePermit();
+        routine.goTo(again);
+      });
+      this.interpret();
+      routine.goTo(again);
+    });
+    return routine.finish('shuttle');
+  }
+
+  private findOpenDoor(budget: Value, interpret: Label): Variable {
+    const { routine } = this;
+    const isMidBundle = or(this.read(Slot.prefix), this.read(Slot.delay));
+    routine.goTo(interpret, or(this.word(Shuttle.mustInterpret), isMidBundle));
+    routine.goTo(interpret, eq(this.isHot(), 0));
+    const door = this.findForState(SiteField.doors, Halt.hot);
+    routine.goTo(interpret, lts(budget, routine.peek(door, DoorField.reach)));
+    const flags = this.layout.seldomSet.reduce<Value>((all, slot) => or(all, this.read(slot)), 0);
+    this.haltIf(and(flags, this.word(Shuttle.bets)), Halt.hot);
+    this.checkAssumptions(door);
+    return door;
+  }
+
+  private checkAssumptions(door: Value): void {
+    const { routine } = this;
+    const assumption = routine.peek(door, DoorField.assumptions);
+    const field = (offset: AssumptionField): Variable => routine.peek(assumption, offset);
+    routine.loop((again) => {
+      routine.if(assumption, () => {
+        const base = routine.peek(field(AssumptionField.slot), 0);
+        const differsAt = (offset: AssumptionField): Value => {
+          const place = add(field(AssumptionField.pages), entryOffsetOf(add(base, field(offset))));
+          return xor(routine.peek(place, 0), field(AssumptionField.entry));
+        };
+        const misalignment = and(add(base, field(AssumptionField.anchor)), field(AssumptionField.alignmentMask));
+        const pagesDiffer = or(differsAt(AssumptionField.first), differsAt(AssumptionField.last));
+        this.haltIf(or(misalignment, pagesDiffer), Halt.refused);
+        routine.set(assumption, field(AssumptionField.other));
+        routine.goTo(again);
+      });
+    });
+  }
+
+  private stay(door: Value, budget: Value): void {
+    const { routine } = this;
+    const reach = routine.peek(door, DoorField.reach);
+    const longest = this.word(Shuttle.longestStay);
+    const cycles = routine.variable(least(budget, select(lts(longest, reach), reach, longest)));
+    const entry = [DoorField.argument, DoorField.tableIndex].map((field) => routine.peek(door, field));
+    routine.poke(0, Scratch.exit, NO_EXIT);
+    this.packConditions();
+    routine.poke(0, Shuttle.pc, routine.callThroughTable(this.callees.dispatcher, cycles, ...entry));
+    this.unpackConditions();
+
+    const [low, high] = [this.word(Scratch.counter), this.word(Scratch.counter + 4)];
+    const instructions = routine.variable(sub(and(add(low, MOST_OWED), CYCLE - 1), MOST_OWED));
+    const borrowed = sar(instructions, 31);
+    const unspent = routine.variable(sub(or(shl(high, 32 - CYCLE_BITS), shr(low, CYCLE_BITS)), borrowed));
+    routine.poke(0, Shuttle.unspent, unspent);
+    this.charge(sub(cycles, unspent), instructions);
+  }
+
+  private usePermit(): void {
+    const { routine } = this;
+    const [exit, pc] = [this.word(Scratch.exit), this.word(Shuttle.pc)];
+    const permit = routine.variable(add(this.word(Shuttle.permits), permitOffset(exit, pc)));
+    const field = (offset: PermitField): Variable => routine.peek(permit, offset);
+    const isAnother = or(xor(field(PermitField.exit), exit), xor(field(PermitField.pc), pc));
+    this.haltIf(or(isAnother, eq(field(PermitField.timesLeft), 0)), Halt.ended);
+    routine.update(permit, PermitField.timesLeft, (times) => sub(times, 1));
+    routine.set(this.site, field(PermitField.site));
+    routine.poke(0, Shuttle.mustInterpret, field(PermitField.isDetour));
+    this.charge(field(PermitField.owedCycles), field(PermitField.owedInstructions));
+    const state = field(PermitField.pipelineState);
+    routine.if(ne(state, STATE_IS_STORED), () => this.write(Slot.pipeline, state));
+  }
+
+  private interpret(): void {
+    const { routine, site } = this;
+    const halt = routine.call(this.callees.loop, site, this.hot, this.edges);
+    routine.poke(0, Shuttle.mustInterpret, eq(halt, Halt.unprepared));
+    routine.if(ne(halt, Halt.hot), () => routine.return(halt));
+    routine.set(site, this.word(Working.site));
+  }
+
+  private charge(cycles: Value, instructions: Value): void {
+    this.routine.update(0, Working.cyclesLeft, (left) => sub(left, cycles));
+    this.routine.update(0, Working.instructionsLeft, (left) => sub(left, instructions));
+  }
+
+  private packConditions(): void {
+    for (const first of this.layout.orderings) {
+      const halves = halvesOfFlags([this.read(first), this.read(first + 1), this.read(first + 2)]);
+      for (const [index, half] of halves.entries()) this.write(first + index, half);
+    }
+  }
+
+  private unpackConditions(): void {
+    for (const first of this.layout.orderings) {
+      const flags = flagsOfHalves(this.read(first), this.read(first + 1));
+      for (const [index, flag] of flags.entries()) this.write(first + index, flag);
+    }
+  }
+}
+
+export function shuttleLoop(layout: StateLayout, callees: Callees): FunctionBody {
+  return new ShuttleEmitter(layout, callees).emit();
+}
