@@ -1,6 +1,6 @@
 import type { TrapCause } from '../../isa/ir/statement.js';
 import type { Isa } from '../../isa/isa.js';
-import { Slot } from '../../isa/state.js';
+import { Delay, Slot } from '../../isa/state.js';
 import { PAGE_BITS, PAGE_MASK } from '../../translators/arena-layout.js';
 import { interpreterBytes } from '../../translators/interpreter/generate.js';
 import {
@@ -22,6 +22,9 @@ import { Requests } from './requests.js';
 import type { Site } from './site.js';
 import { SiteTable } from './site-table.js';
 import { type Decoded, decodeWord } from './words.js';
+
+/** The most instructions that are prepared at one halt, where they run straight on. */
+const LONGEST_RUN = 32;
 
 /** Why the shuttle halted, where the hybrid engine must see to it. `Halt` says what each means. */
 export type Errand = 'hot' | 'ended' | 'refused';
@@ -168,35 +171,55 @@ export class Interpreter {
     return answer;
   }
 
-  /** Gives a site its instruction and a step, or says why the processor cannot go on. */
-  private prepare(site: Site): Pause | undefined {
+  /** Gives a site its instruction and a step, and those that must follow it theirs; or says why the processor cannot go on. */
+  private prepare(first: Site): Pause | undefined {
     const { arena, sites } = this;
     if (sites.isCrowded) return 'limit';
-    const refusal = site.stepCount > 0 ? undefined : this.decode(site);
+    const refusal = first.stepCount > 0 ? undefined : this.decodeOrRefuse(first);
     if (refusal) return refusal;
-    const { pipeline } = this.processor.core;
-    const { timing, isPlain } = site.decoded as Decoded;
-    const state = arena.state[Slot.pipeline];
-    const notTaken = pipeline.step(state, timing, false);
-    const taken = isPlain ? notTaken : pipeline.step(state, timing, true);
-    sites.addStep(site, state, notTaken, taken, (arena.readPages[site.address >>> PAGE_BITS] & PAGE_MASK) >> 1);
+    let state = this.addStep(first, arena.state[Slot.pipeline]);
+    if (arena.state[Slot.delay] !== Delay.none) return undefined;
+    for (let site = first, count = 1; count < LONGEST_RUN && !site.decoded?.mayJump; count++) {
+      site = site.next as Site;
+      if (site.stepCount > 0 || this.processor.hasBreakpoint(site.address >>> 0) || !this.decode(site)) break;
+      state = this.addStep(site, state);
+    }
     return undefined;
   }
 
-  private decode(site: Site): Pause | undefined {
+  /** Gives the pipeline's state afterwards, if no jump is taken. */
+  private addStep(site: Site, state: number): number {
+    const { pipeline } = this.processor.core;
+    const { timing, mayJump } = site.decoded as Decoded;
+    const notTaken = pipeline.step(state, timing, false);
+    const taken = mayJump ? pipeline.step(state, timing, true) : notTaken;
+    const waitStates = (this.arena.readPages[site.address >>> PAGE_BITS] & PAGE_MASK) >> 1;
+    this.sites.addStep(site, state, notTaken, taken, waitStates);
+    return notTaken.state;
+  }
+
+  private decodeOrRefuse(site: Site): Pause | undefined {
+    const address = site.address >>> 0;
+    const hasBreakpoint = this.processor.hasBreakpoint(address);
+    if (hasBreakpoint && this.stopsAt(address)) return 'breakpoint';
+    if (!this.decode(site)) {
+      return this.processor.fetch(address) === undefined ? this.trap('badFetch', address) : this.trap('illegal', 0);
+    }
+    if (hasBreakpoint) this.passing = site;
+    return undefined;
+  }
+
+  /** Returns whether there is an instruction at the site. */
+  private decode(site: Site): boolean {
     const { processor } = this;
     const address = site.address >>> 0;
-    const hasBreakpoint = processor.hasBreakpoint(address);
-    if (hasBreakpoint && this.stopsAt(address)) return 'breakpoint';
     const word = processor.fetch(address);
-    if (word === undefined) return this.trap('badFetch', address);
-    const decoded = decodeWord(processor.core, word);
-    if (!decoded) return this.trap('illegal', 0);
+    const decoded = word === undefined ? undefined : decodeWord(processor.core, word);
+    if (!decoded) return false;
     processor.memory.markCode(address);
     if (decoded.role === 'call') site.firstRunAt = processor.instructions;
     this.sites.setInstruction(site, decoded);
-    if (hasBreakpoint) this.passing = site;
-    return undefined;
+    return true;
   }
 
   private stopsAt(address: number): boolean {

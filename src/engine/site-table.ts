@@ -48,14 +48,14 @@ export class SiteTable {
 
   setInstruction(site: Site, decoded: Decoded): void {
     const { record } = site;
-    const next = this.at(site.address + 4);
+    site.next ??= this.at(site.address + 4);
     const { words } = this.arena;
     site.decoded = decoded;
     words[(record + SiteField.handler) >> 2] = decoded.handler;
     words[(record + SiteField.word) >> 2] = decoded.word;
     words[(record + SiteField.cyclesPerUnit) >> 2] = decoded.timing.cyclesPerUnit;
     words[(record + SiteField.startsBundle) >> 2] = decoded.isPlain ? 0 : 1;
-    words[(record + SiteField.next) >> 2] = next.record;
+    words[(record + SiteField.next) >> 2] = site.next.record;
   }
 
   addStep(site: Site, fromState: number, notTaken: Step, taken: Step, waitStates: number): void {

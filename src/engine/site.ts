@@ -26,8 +26,10 @@ interface Rewrites {
 
 /** All that the engine keeps about one address of code. What the interpreter uses is in a record in the arena. */
 export class Site implements AccessProfile {
-  /** What its word was when it last ran. */
+  /** What its word was when it last ran, or was about to. */
   decoded: Decoded | undefined = undefined;
+  /** The site after it, once it has been decoded. */
+  next: Site | undefined = undefined;
   /** With none, its word must be decoded before it runs. */
   stepCount = 0;
   /** Every address that a jump or call which ends here has gone to, up to a limit. */

@@ -13,13 +13,14 @@ export interface Decoded {
   readonly timing: Timing;
   /** It is neither a jump nor a prefix, so it may stand in a delay slot. */
   readonly isPlain: boolean;
+  readonly mayJump: boolean;
   readonly role: JumpRole;
   /** The index of its definition in the ISA's list. */
   readonly handler: number;
 }
 
 /** What all the words of a definition share. */
-type Kind = Pick<Decoded, 'isPlain' | 'role' | 'handler'>;
+type Kind = Pick<Decoded, 'isPlain' | 'mayJump' | 'role' | 'handler'>;
 
 const kinds = new Map<Definition, Kind>();
 const byCore = new Map<Core, Map<number, Decoded>>();
@@ -29,7 +30,12 @@ function kindOf(core: Core, definition: Definition): Kind {
   if (!kind) {
     const jump = definition.genericMeaning.find(isJump);
     const isPlain = !jump && !definition.genericMeaning.some(setsPrefix);
-    kind = { isPlain, role: jump?.role ?? 'jump', handler: core.isa.definitions.indexOf(definition) };
+    kind = {
+      isPlain,
+      mayJump: jump !== undefined,
+      role: jump?.role ?? 'jump',
+      handler: core.isa.definitions.indexOf(definition),
+    };
     kinds.set(definition, kind);
   }
   return kind;
@@ -45,8 +51,8 @@ export function decodeWord(core: Core, word: number): Decoded | undefined {
   let decoded = words.get(word);
   const definition = decoded ? undefined : core.isa.decoder.decode(word);
   if (definition) {
-    const { isPlain, role, handler } = kindOf(core, definition);
-    decoded = { word, definition, timing: core.pipeline.describe(definition, word), isPlain, role, handler };
+    const { isPlain, mayJump, role, handler } = kindOf(core, definition);
+    decoded = { word, definition, timing: core.pipeline.describe(definition, word), isPlain, mayJump, role, handler };
     words.set(word, decoded);
   }
   return decoded;
