@@ -49,9 +49,8 @@ const TWO_LATE = 10;
 const BUBBLE_FOLLOWS = 1 << 15;
 
 function stallCycles(state: number, reads: number): number {
-  const needs = (position: number): boolean => ((reads >>> ((state >>> position) & 31)) & 1) !== 0;
-  if (needs(TWO_LATE)) return 2;
-  return needs(0) || needs(SECOND) ? 1 : 0;
+  if ((reads >>> ((state >>> TWO_LATE) & 31)) & 1) return 2;
+  return ((reads >>> (state & 31)) | (reads >>> ((state >>> SECOND) & 31))) & 1;
 }
 
 export class MicroBlazePipeline implements Pipeline {

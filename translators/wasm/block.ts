@@ -69,7 +69,7 @@ export interface Way {
   readonly address: number | undefined;
   /** How many instructions the block runs if it is left this way. */
   instructionCount: number;
-  /** The block's cost and the pipeline's next state, for each state that the block can start in. */
+  /** The block's cost and the pipeline's next state, from the block's first state and each that gives another result. */
   steps: Step[];
 }
 

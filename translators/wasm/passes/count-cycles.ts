@@ -1,27 +1,55 @@
 /** Runs the core's pipeline model over a region ahead of time, from every state in which each block can be reached. */
+import type { Pipeline, Timing } from '../../../isa/pipeline.js';
 import { PAGE_MASK } from '../../arena-layout.js';
-import { type Block, isRealCall, type Step } from '../block.js';
+import { type Block, isRealCall, type Step, type Way } from '../block.js';
 import type { CodeSource } from '../code-source.js';
 
-/** @param known what the rest of the block costs from an instruction and a state: different starts soon converge */
-function stepThrough(block: Block, from: number, taken: boolean, source: CodeSource, known: Map<number, Step>): Step {
-  const { pipeline } = source.core;
-  let cycles = 0;
-  let state = from;
-  let second: Step | undefined;
-  for (const { instructions, assumesTaken = taken, skipped } of block.bundles) {
-    for (const instruction of skipped && !taken ? [...instructions, ...skipped] : instructions) {
-      const step = pipeline.step(state, source.timingOf(instruction), assumesTaken && instruction.jump !== undefined);
-      cycles += step.cycles + (source.mostWaitStates && (source.pageEntry(instruction.address) & PAGE_MASK) >> 1);
-      state = step.state;
-      if (second) continue;
-      const rest = known.get(state);
-      if (rest) return { from, cycles: cycles + rest.cycles, to: rest.to };
-      second = { from: state, cycles, to: state };
+/** The instructions that a block runs if it is left by one way. */
+class Path {
+  private readonly pipeline: Pipeline;
+  private readonly timings: Timing[] = [];
+  private readonly taken: boolean[] = [];
+  private waitStates = 0;
+  /** What the path costs from its second instruction on, by the state there: different starts soon converge. */
+  private readonly rests: Step[] = [];
+  /** How many of the block's states it has been run from. */
+  statesDone = 0;
+
+  constructor(block: Block, way: Way, source: CodeSource) {
+    this.pipeline = source.core.pipeline;
+    const isTaken = way === block.whenTaken;
+    for (const { instructions, assumesTaken = isTaken, skipped } of block.bundles) {
+      for (const instruction of skipped && !isTaken ? [...instructions, ...skipped] : instructions) {
+        this.timings.push(source.timingOf(instruction));
+        this.taken.push(assumesTaken && instruction.jump !== undefined);
+        if (source.mostWaitStates > 0) this.waitStates += (source.pageEntry(instruction.address) & PAGE_MASK) >> 1;
+      }
     }
   }
-  if (second) known.set(second.from, { from: second.from, cycles: cycles - second.cycles, to: state });
-  return { from, cycles, to: state };
+
+  /** Gives nothing if the outcome is the same as `usual`. */
+  stepFrom(from: number, usual: Step | undefined): Step | undefined {
+    const first = this.pipeline.step(from, this.timings[0], this.taken[0]);
+    const rest = this.restFrom(first.state);
+    const cycles = first.cycles + rest.cycles;
+    return usual !== undefined && cycles === usual.cycles && rest.to === usual.to
+      ? undefined
+      : { from, cycles, to: rest.to };
+  }
+
+  private restFrom(from: number): Step {
+    for (const rest of this.rests) if (rest.from === from) return rest;
+    let cycles = this.waitStates;
+    let state = from;
+    for (let index = 1; index < this.timings.length; index++) {
+      const step = this.pipeline.step(state, this.timings[index], this.taken[index]);
+      cycles += step.cycles;
+      state = step.state;
+    }
+    const rest = { from, cycles, to: state };
+    this.rests.push(rest);
+    return rest;
+  }
 }
 
 /** Where other regions come in, each with the states in which they do, beyond those after a jump. */
@@ -29,6 +57,7 @@ export type Landings = ReadonlyMap<number, ReadonlySet<number>>;
 
 export function countCycles(ordered: readonly Block[], source: CodeSource, landings?: Landings): void {
   const { statesAfterJump } = source.core.pipeline;
+  const paths = ordered.map((block) => block.ways.map((way) => new Path(block, way, source)));
   const unsettled = new Set(ordered);
   for (const block of ordered) {
     if (block.isOpen) block.states.push(...(landings?.get(block.address) ?? []), ...statesAfterJump);
@@ -36,10 +65,11 @@ export function countCycles(ordered: readonly Block[], source: CodeSource, landi
 
   for (const block of unsettled) {
     unsettled.delete(block);
-    for (const way of block.ways) {
-      const known = new Map<number, Step>();
-      for (let index = way.steps.length; index < block.states.length; index++) {
-        const step = stepThrough(block, block.states[index], way === block.whenTaken, source, known);
+    for (const [index, way] of block.ways.entries()) {
+      const path = paths[block.order][index];
+      while (path.statesDone < block.states.length) {
+        const step = path.stepFrom(block.states[path.statesDone++], way.steps[0]);
+        if (!step) continue;
         way.steps.push(step);
         if (isRealCall(way)) continue;
         for (const next of way.successors) {

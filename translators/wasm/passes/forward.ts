@@ -170,7 +170,9 @@ export class Forwarder {
   }
 
   private groupOf(slot: number): number | undefined {
-    return slot < this.orderings[0] ? undefined : this.orderings.find((first) => slot >= first && slot < first + 3);
+    if (slot < FIRST_ISA_SLOT) return undefined;
+    for (const first of this.orderings) if (slot >= first && slot < first + 3) return first;
+    return undefined;
   }
 
   private read(slot: number, isFlag: boolean): Value {
