@@ -43,13 +43,14 @@ const plainRunOnly = {
 };
 
 /** A bundle that is one function, for src/cli/launcher.ts to call. */
-async function buildForLauncher(name, ...plugins) {
+async function buildForLauncher(name, { plugins = [], minifyIdentifiers = false } = {}) {
   rmSync(`dist/${name}.bytecode`, { force: true });
   await build({
     ...forNode,
     entryPoints: [`src/cli/entries/${name}.ts`],
     outfile: `dist/${name}.cjs`,
     minifyWhitespace: true,
+    minifyIdentifiers,
     banner: { js: '(function (require, __filename, __dirname) {' },
     footer: { js: '})' },
     plugins: [librariesApart, interpretersApart, ...plugins],
@@ -65,7 +66,7 @@ await Promise.all([
     banner: { js: '#!/usr/bin/env node' },
   }),
   buildForLauncher('commands'),
-  buildForLauncher('plain-run', plainRunOnly),
+  buildForLauncher('plain-run', { plugins: [plainRunOnly], minifyIdentifiers: true }),
   build({
     ...forNode,
     entryPoints: LIBRARIES.map((name) => ({ in: name, out: name })),

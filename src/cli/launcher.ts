@@ -10,7 +10,8 @@ const PLAIN_FLAG = /^--(engine|stats|max-instructions|max-cycles)(=|$)/;
 
 const [command, ...words] = process.argv.slice(2);
 const isPlainRun = command === 'run' && words.every((word) => !word.startsWith('--') || PLAIN_FLAG.test(word));
-const name = isPlainRun ? 'plain-run' : 'commands';
+// The small bundle has lost its names, which a stack trace needs.
+const name = isPlainRun && !process.env.GODWIT_DEBUG ? 'plain-run' : 'commands';
 const bundle = join(__dirname, `${name}.cjs`);
 const bytecode = join(__dirname, `${name}.bytecode`);
 
