@@ -14,8 +14,11 @@ import type { SiteTable } from './site-table.js';
 import { LONGEST_LOGGED_STAY, TransferLog } from './transfer-log.js';
 import { TranslationCache } from './translation-cache.js';
 
-/** Coming out of translated code costs more than a jump in the interpreter, so it counts as this many. */
-const HEAT_OF_A_LANDING = 6;
+/** Coming out of translated code costs more than a jump in the interpreter, so it counts as several. */
+const HEAT_OF_A_LANDING = 2;
+/** Landings that come within so many instructions of each other will soon be many, so they count for more still. */
+const SHORT_PERIOD = 100_000;
+const HEAT_OF_A_FREQUENT_LANDING = 20;
 const TELLING_LANDINGS = 10_000;
 /** The engine hears of one in so many stays that end the same way. */
 const MOST_UNSEEN = 256;
@@ -138,7 +141,10 @@ export class Hybrid {
   }
 
   private noteLandings(site: Site, count: number): void {
-    if (site.heat < MOST_COUNTED) site.heat += count * (this.isEager ? 1 : HEAT_OF_A_LANDING);
+    const now = this.processor.instructions;
+    const heat = now - site.landedAt < count * SHORT_PERIOD ? HEAT_OF_A_FREQUENT_LANDING : HEAT_OF_A_LANDING;
+    if (site.heat < MOST_COUNTED) site.heat += count * (this.isEager ? 1 : heat);
+    site.landedAt = now;
     site.landings += count;
     if (site.landings < TELLING_LANDINGS) return;
     site.landings = 1;

@@ -38,8 +38,9 @@ export class Site implements AccessProfile {
   firstRunAt = 0;
   /** It is a call that was found frequent. Its counts stop once it is translated, so that is not asked again. */
   isFrequent = false;
-  /** How often translated code has come out here, lately. */
+  /** How often translated code has come out here lately, and the count of instructions when that was last noted. */
   landings = 0;
+  landedAt = 0;
   isCalled = false;
   /** It was found too large to inline, or to call something itself. */
   isNoLeaf = false;
