@@ -7,6 +7,7 @@ import { mul, shl, shr, xor } from '../../isa/ir/operations.js';
 import { inputsOf } from '../../isa/ir/statement.js';
 import { type HostCall, isConstant, operandsOf, type Value } from '../../isa/ir/value.js';
 import { Arena } from '../arena-layout.js';
+import { SPREAD } from '../hashing.js';
 
 /** The record of one address of code. The offsets are in bytes. */
 export enum SiteField {
@@ -54,8 +55,6 @@ export enum EdgeField {
 }
 
 export const EDGES = 4096;
-/** The golden ratio's share of 2^32, which spreads a hash over its high bits. */
-export const SPREAD = 0x9e3779b1;
 
 /** Where an edge belongs in its table. Given numbers, it gives a number. */
 export function edgeOffset(from: Value, target: Value): Value {

@@ -5,7 +5,7 @@
 import { mul, shr, xor } from '../../isa/ir/operations.js';
 import type { Value } from '../../isa/ir/value.js';
 import { Arena } from '../arena-layout.js';
-import { SPREAD } from './layout.js';
+import { SPREAD } from '../hashing.js';
 
 /** The way into translated code at a site, for one state of the pipeline. Its list is laid out like that of steps. */
 export enum DoorField {

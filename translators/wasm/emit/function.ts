@@ -16,7 +16,8 @@ import {
   emitLogRecord,
   isSteady,
 } from './accounting.js';
-import { emitFollowLink, emitLinkField, emitLookUp, emitReturn, LinkField } from './directory.js';
+import { emitFollowLink, emitLookUp, emitReturn } from './directory.js';
+import { emitJumpTable } from './jump-table.js';
 import { Local, Locals } from './locals.js';
 import { Routes } from './routes.js';
 import { type FunctionContext, TransactionEmitter } from './transaction.js';
@@ -171,8 +172,8 @@ export class FunctionEmitter implements FunctionContext {
     if (isRealCall(way)) {
       this.call(block, way);
     } else if (successors.length > 0 && (address !== undefined || way.inlined)) {
-      if (isLogged) emitCounterChange(code, successors[0].owedCycles * CYCLE - successors[0].owedInstructions);
-      routes.go(block, successors[0], block.residentOut);
+      if (isLogged) this.goPaidUp(block, successors[0]);
+      else routes.go(block, successors[0], block.residentOut);
     } else if (way.role === 'return') {
       emitReturn(code, address);
     } else if (address === undefined) {
@@ -219,32 +220,20 @@ export class FunctionEmitter implements FunctionContext {
   }
 
   private indirectJump(block: Block, successors: readonly Block[]): void {
-    const { code, routes } = this;
-    const noteSurprise = (): void => {
-      code.storeConstant(Scratch.jumpSource, block.end - 4);
-      code.constant(0);
-      code.indexed(Op.get, Local.target);
-      code.access(Op.store32, Scratch.jumpTarget);
-    };
-    emitLookUp(code, this.source.directory, () => {
-      noteSurprise();
-      emitReturn(code);
-    });
-    const leave = (): void => {
-      noteSurprise();
-      emitFollowLink(code, undefined, Op.returnCallIndirect);
-    };
-    if (successors.length > 0) {
-      emitLinkField(code, undefined, LinkField.function);
-      code.constant(this.tableIndex);
-      code.byte(Op.ne);
-      code.rarely(leave);
-    }
-    const cases = successors.map((next) => ({
-      keys: [routes.numberOf(next) + 1],
-      emit: () => routes.go(block, next, block.residentOut),
-    }));
-    routes.choose(() => emitLinkField(code, undefined, LinkField.entry), cases, leave);
+    const { code } = this;
+    const targets = successors.map((next) => ({ address: next.address, emit: () => this.goPaidUp(block, next) }));
+    emitJumpTable(code, this.routes, targets);
+    code.storeConstant(Scratch.jumpSource, block.end - 4);
+    code.constant(0);
+    code.indexed(Op.get, Local.target);
+    code.access(Op.store32, Scratch.jumpTarget);
+    emitFollowLink(code, this.linkTo(undefined), Op.returnCallIndirect);
+  }
+
+  /** Goes on from a block that has been charged in full to one that expects something to be owing. */
+  private goPaidUp(block: Block, next: Block): void {
+    emitCounterChange(this.code, next.owedCycles * CYCLE - next.owedInstructions);
+    this.routes.go(block, next, block.residentOut);
   }
 
   private leaveFor(address: number): void {

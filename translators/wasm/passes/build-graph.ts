@@ -95,11 +95,8 @@ class GraphBuilder {
       const callee = this.discovery.inlined.has(last.end) ? this.blockAt(targets[0], last.end) : undefined;
       return callee ? wayTo(role, [callee], address, true) : wayTo(role, [this.open(last.end)], address);
     }
-    if (address !== undefined) return wayTo(role, [this.blockAt(address, returnsTo)], address);
-    return wayTo(
-      role,
-      targets.map((each) => this.open(each)),
-    );
+    const successors = targets.map((each) => this.blockAt(each, returnsTo));
+    return wayTo(role, successors, address);
   }
 }
 

@@ -1,5 +1,18 @@
 /** Turns a block's planned accesses into guards and raw accesses to the arena: the cheapest that the profile allows. */
-import { add, and, eq, geu, mul, ne, or, rotl, shr, sub, xor } from '../../../isa/ir/operations.js';
+import {
+  add,
+  and,
+  type BinaryOperation,
+  eq,
+  geu,
+  mul,
+  ne,
+  or,
+  rotl,
+  shr,
+  sub,
+  xor,
+} from '../../../isa/ir/operations.js';
 import { type AccessSize, isConstant, type Load, type Value } from '../../../isa/ir/value.js';
 import { Access, NO_ENTRY } from '../../access-profile.js';
 import { Arena, PAGE_MASK, PAGE_SIZE, PRESENT } from '../../arena-layout.js';
@@ -7,13 +20,24 @@ import type { Action, Block } from '../block.js';
 import type { CodeSource, Window } from '../code-source.js';
 import { entryOffsetOf, waitStatesOf } from '../page-tables.js';
 import type { Group, Member, Planned } from './merge-accesses.js';
-import type { Fact } from './share-checks.js';
+import { type Fact, slotRead } from './share-checks.js';
 
 /** Where a group's lowest byte in the arena is, and what each access to it waits. */
 interface Placement {
   readonly index: Value;
   readonly offset: number;
   readonly waitStates: Value;
+}
+
+/**
+ * Adds a base to an origin, or subtracts it. Where the base is a register plus something that is still being worked out,
+ * such as an index, the register goes first: that takes a step off the wait for the access.
+ */
+function displace(origin: Value, operation: BinaryOperation, base: Value): Value {
+  if (!isConstant(origin) || isConstant(base) || base.op !== 'add') return operation(origin, base);
+  const [isFirstReady, isSecondReady] = [slotRead(base.a) !== undefined, slotRead(base.b) !== undefined];
+  if (isFirstReady === isSecondReady) return operation(origin, base);
+  return isFirstReady ? operation(operation(origin, base.a), base.b) : operation(operation(origin, base.b), base.a);
 }
 
 class AccessLowering {
@@ -74,7 +98,9 @@ class AccessLowering {
   private placeInWindow(group: Group, entry: number, { base, size }: Window, alignment: number): Placement {
     const low = group.anchor - Math.ceil((group.anchor - group.low) / alignment) * alignment;
     const high = group.anchor + Math.ceil((group.high - group.anchor) / alignment) * alignment;
-    const index = this.bigEndian ? sub(base + size - high, group.base) : add(group.base, low - base);
+    const index = this.bigEndian
+      ? displace(base + size - high, sub, group.base)
+      : displace(low - base, add, group.base);
     const shift = Math.log2(alignment);
     this.guard(geu(rotl(index, 32 - shift), ((size - (high - low)) >>> shift) + 1));
     const delta = entry & ~PAGE_MASK;
@@ -108,7 +134,9 @@ class AccessLowering {
   private placeAt({ base, low, high }: Group, entry: Value): Placement {
     const waits = isConstant(entry) || this.source.mostWaitStates > 0;
     const [delta, excess] = waits ? [and(entry, ~PAGE_MASK), 0] : [entry, PRESENT];
-    const index = this.bigEndian ? sub(add(delta, -high - excess), base) : add(base, add(delta, low - excess));
+    const index = this.bigEndian
+      ? displace(add(delta, -high - excess), sub, base)
+      : displace(add(delta, low - excess), add, base);
     return { index, offset: 0, waitStates: waits ? waitStatesOf(entry) : 0 };
   }
 

@@ -19,7 +19,7 @@ export interface Fact {
   readonly group: Group;
 }
 
-function slotRead(value: Value): number | undefined {
+export function slotRead(value: Value): number | undefined {
   return !isConstant(value) && value.op === 'read' ? (value.slot as number) : undefined;
 }
 
