@@ -85,7 +85,8 @@ class Explorer {
       }
       const isWanted = !own.leaders.has(address) || this.certain.has(address) || source.isWanted(address);
       const read = isWanted ? readBundle(source.core.isa, source.fetch, address) : undefined;
-      if (!read) continue;
+      // A loop that has not run has no profile, and would keep the slow code that comes of that.
+      if (!read || (closesLoop(read) && !source.isWanted(address))) continue;
       const isTranslatable = this.isTranslatable(read);
       // An irregular access gets a block to itself, so that the interpreter has only that to do when its check fails.
       const isDetour = !isTranslatable || this.isIrregular(read);
