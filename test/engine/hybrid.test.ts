@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { CODE, DATA, DATA_SIZE, guestOf } from '../guests.js';
 import { EXIT, runOnAllEngines } from './lockstep.js';
 
@@ -44,15 +44,12 @@ describe('a function too large for one region', () => {
     const body = 'lwz r4, 0(r1); add r5, r5, r4; addi r6, r6, 1;'.repeat(1750);
     const guest = guestOf('ppc405', `b late; loop: ${body}; late: ${'nop;'.repeat(300)} b loop`);
     guest.run({ instructions: 5e8 });
-    const { interpreter } = guest.processor;
-    const run = interpreter.run.bind(interpreter);
-    let detours = 0;
-    interpreter.run = (hot) => {
-      detours++;
-      return run(hot);
-    };
+    const { sites } = guest.processor.interpreter;
+    const all = Array.from({ length: 3 * 1750 + 302 }, (_, index) => sites.at(CODE + 4 * index));
+    for (const site of all) sites.dropSteps(site);
     guest.run({ instructions: 5e6 });
-    expect(detours).toBeLessThan(20);
+    // The interpreter has only the stretches after the start of the run and before its limit.
+    expect(all.filter(({ stepCount }) => stepCount > 0).length).toBeLessThan(600);
   });
 });
 
@@ -130,7 +127,47 @@ describe('a fault in hot code', () => {
   });
 });
 
+describe('the shuttle', () => {
+  // A string load has a `repeat`, which is never translated.
+  const detouring =
+    'li r4, 4; mtxer r4; li r8, 30000; loop: lswx r5, r0, r1; addi r6, r6, 1; addic. r8, r8, -1; bne loop';
+
+  it('takes most detours through the interpreter without the engine', () => {
+    const guest = guestOf('ppc405', `${detouring}; ${EXIT.ppc405}`);
+    const shuttle = vi.spyOn(guest.processor.interpreter, 'shuttle');
+    guest.run();
+    expect(guest.processor.state[6]).toBe(30_000);
+    expect(shuttle.mock.calls.length).toBeGreaterThan(100);
+    expect(shuttle.mock.calls.length).toBeLessThan(300);
+  });
+
+  it('counts what a detour leaves owing, with a permit or without', () => {
+    ppc(detouring, { limits: [...Array.from({ length: 50 }, (_, index) => ({ cycles: 1000 + index })), {}] });
+  });
+
+  it('has no permit left for a region whose number another has taken', () => {
+    const source = `${detouring}; li r8, 30000; again: nop; nop; lswx r5, r0, r1; addic. r8, r8, -1; bne again; ${EXIT.ppc405}`;
+    const counts = ['interpreter', 'hybrid'].map((engine) => {
+      const guest = guestOf('ppc405', source, { engine });
+      guest.run({ instructions: 3 + 4 * 30_000 });
+      guest.processor.layoutChanged();
+      guest.run();
+      return guest.counts();
+    });
+    expect(counts[1]).toEqual(counts[0]);
+  });
+});
+
 describe('code that changes', () => {
+  it('is seen when the instruction just before it writes it, the first time that either runs', () => {
+    const { registers } = ppc(`
+      lis r9, patched@ha; lwz r4, model@l(r9); stw r4, patched@l(r9)
+      patched: li r5, 1; b done
+      model: li r5, 2
+      done: nop`);
+    expect(registers.r5).toBe(2);
+  });
+
   it('is translated afresh when the guest writes it', () => {
     const { registers } = ppc(`
       lis r9, patch@ha; addi r9, r9, patch@l; li r8, 5
@@ -180,6 +217,16 @@ describe('control flow', () => {
     expect(registers.r5).toBe(3 * 65536 - 1);
   });
 
+  it('recurses in a region that also calls the host', () => {
+    const { registers } = microblaze(`
+      addik r5, r0, 2000; imm 0x3f80; addik r6, r0, 0; brlid r15, down; nop; bri done
+      down: beqi r5, out; addik r1, r1, -4; swi r15, r1, 0; fadd r7, r7, r6; brlid r15, down; addik r5, r5, -1
+            lwi r15, r1, 0; addik r1, r1, 4
+      out: rtsd r15, 8; nop
+      done: nop`);
+    expect(registers.r7).toBe(0x44fa0000);
+  });
+
   it('follows a return to somewhere other than the caller', () => {
     const { registers } = ppc(`
       li r8, 2000
@@ -215,6 +262,22 @@ describe('control flow', () => {
       middle: addi r6, r6, 1; addic. r7, r7, -1; bne top
       addic. r8, r8, -1; bne outer`);
     expect([registers.r5, registers.r6]).toEqual([5000, 6000]);
+  });
+
+  it.each([2, 32])('finds each of the %i cases of a jump table, and stops anywhere in them', (count) => {
+    const cases = Array.from(
+      { length: count },
+      (_, index) => `lwz r6, 0(r1); addi r5, r5, ${index}; mr r7, r6; b next`,
+    );
+    const limits = [{ instructions: 20_000 }, ...Array.from({ length: 40 }, () => ({ cycles: 211 })), {}];
+    const { registers } = ppc(
+      `lis r9, table@ha; addi r9, r9, table@l
+      loop: andi. r4, r8, ${count - 1}; slwi r4, r4, 4; add r4, r4, r9; mtctr r4; bctr
+      table: ${cases.join('\n')}
+      next: addi r8, r8, 1; cmplwi r8, 4096; bne loop`,
+      { limits },
+    );
+    expect(registers.r5).toBe(2048 * (count - 1));
   });
 
   it('learns the cases of a jump table that it meets late', () => {

@@ -48,6 +48,13 @@ describe('discover', () => {
     expect(at('after').ways[0].instructionCount).toBe(2);
   });
 
+  it('stops short of closing a loop that has never run', () => {
+    const source = 'loop: cmpwi r3, 0; beq loop; second: lwz r4, 0(r5); close: bdnz second; blr';
+    const { at } = analyse('ppc405', source, { run: 10 });
+    expect(at('second').loop).toBeUndefined();
+    expect(at('close').transaction).toBeUndefined();
+  });
+
   it('inlines a small leaf, but not a function that calls another', () => {
     const { discovery } = analyse('ppc405', 'bl leaf; bl caller; sc; leaf: blr; caller: bl leaf; blr');
     expect([...discovery.inlined.keys()]).toEqual([CODE + 4]);
@@ -116,6 +123,14 @@ describe('forward', () => {
 
   it('knows that a product of halfwords takes no extra pass', () => {
     expect(analyse('ppc405', 'extsh r3, r3; extsh r4, r4; mullw r3, r3, r4; blr').first.transaction.stall).toBe(0);
+  });
+});
+
+describe('lower accesses', () => {
+  it('takes a register into an address before an index that is still being worked out', () => {
+    const { first } = analyse('ppc405', 'slwi r4, r4, 2; lwzx r3, r4, r1; blr', { run: 2 });
+    const { index } = first.transaction.actions.find(({ op }) => op === 'peek');
+    expect(index).toMatchObject({ op: 'sub', a: { op: 'sub', b: { slot: 1 } }, b: { op: 'shl' } });
   });
 });
 

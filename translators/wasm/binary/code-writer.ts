@@ -13,6 +13,8 @@ export interface BranchHint {
 export class CodeWriter extends ByteWriter {
   readonly hints: BranchHint[] = [];
   usesTable = false;
+  /** Where the function's own index belongs, once its module knows that. */
+  readonly ownIndexOffsets: number[] = [];
   private depth = 0;
 
   /** An instruction with one index: a local or a function. */
@@ -53,6 +55,12 @@ export class CodeWriter extends ByteWriter {
     this.indexed(op, signature);
     this.byte(0);
     this.usesTable = true;
+  }
+
+  callItself(): void {
+    this.byte(Op.call);
+    this.ownIndexOffsets.push(this.length);
+    this.byte(0);
   }
 
   open(op: number, result: number = Type.none): Label {

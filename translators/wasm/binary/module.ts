@@ -87,6 +87,15 @@ function writeHints(out: ByteWriter, functions: readonly FunctionBody[], firstIn
   });
 }
 
+/** A function that calls itself is a region, whose index comes after a few imports and so fits a byte. */
+function writeBody(out: ByteWriter, body: FunctionBody, index: number): void {
+  const { bytes, ownIndexOffsets } = body.code;
+  for (const offset of ownIndexOffsets) bytes[offset] = index;
+  out.append(localsOf(body));
+  out.append(bytes);
+  out.byte(Op.end);
+}
+
 function writeTable(out: ByteWriter, size: number): void {
   out.append([1, Type.functionReference, LIMITED]);
   out.unsigned(size);
@@ -135,13 +144,7 @@ export function writeModule(
   section(out, Section.custom, () => writeHints(out, functions, hosts.length));
   section(out, Section.code, () => {
     out.unsigned(functions.length);
-    for (const body of functions) {
-      out.measured(() => {
-        out.append(localsOf(body));
-        out.append(body.code.bytes);
-        out.byte(Op.end);
-      });
-    }
+    for (const [index, body] of functions.entries()) out.measured(() => writeBody(out, body, hosts.length + index));
   });
   return out.bytes;
 }

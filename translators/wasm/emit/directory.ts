@@ -50,6 +50,15 @@ export function emitFollowLink(code: CodeWriter, link: number | undefined, op: n
   code.callThroughTable(op, Signature.region);
 }
 
+/** A region's call of its own entry 0 needs no link. */
+export function emitRecursion(code: CodeWriter): void {
+  code.indexed(Op.get, Local.counter);
+  code.constant(0);
+  code.indexed(Op.get, Local.depth);
+  combine(code, Op.sub, 1);
+  code.callItself();
+}
+
 /** Returns an address, or the one in `Local.target`, to the caller. */
 export function emitReturn(code: CodeWriter, address?: number): void {
   if (address === undefined) code.indexed(Op.get, Local.target);

@@ -16,7 +16,7 @@ import {
   emitLogRecord,
   isSteady,
 } from './accounting.js';
-import { emitFollowLink, emitLookUp, emitReturn } from './directory.js';
+import { emitFollowLink, emitLookUp, emitRecursion, emitReturn } from './directory.js';
 import { emitJumpTable } from './jump-table.js';
 import { Local, Locals } from './locals.js';
 import { Routes } from './routes.js';
@@ -48,6 +48,7 @@ export class FunctionEmitter implements FunctionContext {
   readonly exits: Exit[] = [];
   readonly routes: Routes;
   private exitLabel: Label = 0;
+  private rootAddress = 0;
   private guarded: Block | undefined;
 
   constructor(
@@ -62,6 +63,7 @@ export class FunctionEmitter implements FunctionContext {
   /** @param root the entry to favour, which the directory knows as entry 0; the others are their number plus one */
   emit(root: Block): void {
     const { code, routes } = this;
+    this.rootAddress = root.address;
     code.constant(0);
     this.exitLabel = code.open(Op.block, Type.i32);
     this.sequence(this.structure.items, () => {
@@ -209,7 +211,8 @@ export class FunctionEmitter implements FunctionContext {
     code.indexed(Op.get, Local.depth);
     code.byte(Op.eqz);
     code.rarely(() => emitReturn(code, address));
-    emitFollowLink(code, this.linkTo(address), Op.callIndirect);
+    if (address === this.rootAddress) emitRecursion(code);
+    else emitFollowLink(code, this.linkTo(address), Op.callIndirect);
     code.indexed(Op.set, Local.counter);
     code.indexed(Op.tee, Local.target);
     code.constant(block.end);
