@@ -146,10 +146,10 @@ describe('the shuttle', () => {
   });
 
   it('has no permit left for a region whose number another has taken', () => {
-    const source = `${detouring}; li r8, 30000; again: nop; nop; lswx r5, r0, r1; addic. r8, r8, -1; bne again; ${EXIT.ppc405}`;
+    const source = `${detouring}; li r8, 30000; again: lswx r5, r0, r1; nop; nop; nop; addic. r8, r8, -1; bne again; ${EXIT.ppc405}`;
     const counts = ['interpreter', 'hybrid'].map((engine) => {
       const guest = guestOf('ppc405', source, { engine });
-      guest.run({ instructions: 3 + 4 * 30_000 });
+      guest.run({ instructions: 3 + 4 * 30_000 + 1 });
       guest.processor.layoutChanged();
       guest.run();
       return guest.counts();
