@@ -15,6 +15,8 @@ const MISSES_PER_INSTRUCTION = 60;
 /** A detour costs as much as this many translated instructions. Where they come faster, a tenth as many will do. */
 const INSTRUCTIONS_PER_MISS = 10_000;
 const MOST_LOST_BETS = 200;
+/** Code that a full region had no room for is likely to be as hot as the region, so it starts this far on the way. */
+const HEAD_START = 0.9;
 
 /** A guest function, through all the translations that it has had. */
 class Unit {
@@ -165,6 +167,10 @@ export class Promoter {
       const site = sites.known(address);
       if (site && !site.translated) site.heat = 0;
     }
+    for (const address of unit.region.cutOff) {
+      const site = sites.at(address);
+      site.heat = Math.max(site.heat, HEAD_START * (this.isEager ? 0 : processor.hotAfter));
+    }
   }
 
   private knowledgeOf(unit: Unit, region: Region): number {
@@ -199,7 +205,7 @@ export class Promoter {
     const near = this.units.get(start);
     const region = near && this.liveRegion(near);
     // A region that was never left cannot lead here, so this must be another function, reached by a tail call perhaps.
-    const belongs = !region || (near.wasLeft && !region.isFull);
+    const belongs = !region || (near.wasLeft && region.cutOff.length === 0);
     const key = belongs ? start : site.address;
     const unit = this.units.get(key) ?? new Unit(key >>> 0);
     this.units.set(key, unit);

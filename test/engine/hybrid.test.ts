@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { CODE, DATA, DATA_SIZE, guestOf } from '../guests.js';
+import { CODE, DATA, DATA_SIZE, guestOf, HOT_AFTER } from '../guests.js';
 import { EXIT, runOnAllEngines } from './lockstep.js';
 
 const ppc = (source, options) => runOnAllEngines('ppc405', `${source}; ${EXIT.ppc405}`, options);
@@ -38,6 +38,12 @@ describe('a function too large for one region', () => {
     for (const padding of ['', 'nop;']) {
       runOnAllEngines(core, `${start}; loop: ${padding} ${pair.repeat(1400)} ${close}; ${EXIT[core]}`);
     }
+  });
+
+  it('has the rest translated soon after its first part', () => {
+    const guest = guestOf('ppc405', `loop: ${'addi r6, r6, 1;'.repeat(9000)} b loop`);
+    guest.run({ instructions: 9001 * (HOT_AFTER + 25) });
+    expect(guest.processor.regionCount).toBe(4);
   });
 
   it('ends up with no stretch left to the interpreter where its regions overlap', () => {

@@ -57,8 +57,8 @@ export interface Translation {
   readonly instructions: readonly number[];
   /** Where each bundle of its own function starts: those that were not inlined. */
   readonly own: ReadonlySet<number>;
-  /** There was more code than a region may have. */
-  readonly isFull: boolean;
+  /** Where the code goes on, if there was more than a region may have. */
+  readonly cutOff: readonly number[];
 }
 
 function assumptionsAt({ facts = [] }: Block): Assumption[] {
@@ -107,6 +107,6 @@ export function translate(source: CodeSource, request: Request): Translation {
     exits,
     instructions,
     own,
-    isFull: discovery.isFull,
+    cutOff: discovery.cutOff,
   };
 }

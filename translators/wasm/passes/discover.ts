@@ -39,7 +39,8 @@ export interface Discovery {
   readonly inlined: ReadonlyMap<number, Body>;
   /** The addresses that were asked for and needed, and those to come back to after the interpreter. */
   readonly entries: readonly number[];
-  readonly isFull: boolean;
+  /** Where the code goes on that there was no room for. */
+  readonly cutOff: readonly number[];
 }
 
 function needsInterpreter(statement: Statement): boolean {
@@ -65,6 +66,7 @@ class Explorer {
   readonly own = new Body();
   readonly inlined = new Map<number, Body>();
   readonly entries: number[] = [];
+  readonly cutOff: number[] = [];
   count = 0;
   /** Code that will run although it may not have yet: the starts, and what follows each loop. */
   private readonly certain = new Set<number>();
@@ -74,13 +76,18 @@ class Explorer {
 
   explore(start: number, root: number): void {
     const { own, source } = this;
-    if (own.bundles.has(start) || this.count >= MOST_BUNDLES) return;
+    if (own.bundles.has(start)) return;
+    if (this.count >= MOST_BUNDLES) {
+      this.cutOff.push(start);
+      return;
+    }
     this.entries.push(start);
     this.certain.add(start);
     own.reach(start, true);
     for (let address = own.nextToRead(); address !== undefined; address = own.nextToRead()) {
       if (++this.count > MOST_BUNDLES) {
         own.bundles.delete(address);
+        this.cutOff.push(address);
         continue;
       }
       const isWanted = !own.leaders.has(address) || this.certain.has(address) || source.isWanted(address);
@@ -166,11 +173,11 @@ class Explorer {
 export function discover(starts: readonly number[], source: CodeSource, landings: Iterable<number> = []): Discovery {
   const explorer = new Explorer(source);
   for (const start of starts) explorer.explore(start, starts[0]);
-  const { own, inlined, entries, count } = explorer;
+  const { own, inlined, entries, cutOff } = explorer;
   for (const address of landings) {
     if (!own.bundles.get(address)) continue;
     own.leaders.add(address);
     entries.push(address);
   }
-  return { own, inlined, entries, isFull: count >= MOST_BUNDLES };
+  return { own, inlined, entries, cutOff };
 }
