@@ -1,6 +1,6 @@
 // Bundles the command line and the library into dist/, and writes the library's type declarations beside them.
 import { isAscii } from 'node:buffer';
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import { chmodSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { build } from 'esbuild';
@@ -86,15 +86,18 @@ await Promise.all([
 chmodSync('dist/godwit.cjs', 0o755);
 writeFileSync('dist/plain-run.cjs', lowerLoops(readFileSync('dist/plain-run.cjs', 'latin1')));
 
+const LIMIT_REACHED = 124;
 // Each run adds the functions that it used to its bundle's stored bytecode. See src/cli/launcher.ts.
 for (const [core, other] of [
   ['ppc405', 'microblaze'],
   ['microblaze', 'ppc405'],
 ]) {
-  for (const flags of [[], ['--engine', 'translate'], ['--on', other]]) {
-    execFileSync(process.execPath, ['dist/godwit.cjs', 'run', `examples/hello/hello-${core}.elf`, ...flags], {
-      env: { ...process.env, GODWIT_STORE_BYTECODE: '1' },
-    });
+  const hello = `examples/hello/hello-${core}.elf`;
+  const busy = [`bench/guests/${core}/mixed.elf`, '--max-instructions', '5000000'];
+  for (const words of [[hello, '--engine', 'translate'], busy, [hello, '--on', other]]) {
+    const env = { ...process.env, GODWIT_STORE_BYTECODE: '1' };
+    const { status, stderr } = spawnSync(process.execPath, ['dist/godwit.cjs', 'run', ...words], { env });
+    if (status !== 0 && status !== LIMIT_REACHED) throw new Error(`godwit run ${words.join(' ')}: ${stderr}`);
   }
 }
 
