@@ -24,9 +24,18 @@ const FOR_JAVASCRIPT = {
   crossTranslating: ['--interrupt-budget=400000', '--no-turbo-inlining'],
 };
 
+/**
+ * The GNU C library gives freed memory back to the system, and so V8's compilers fault it in afresh for each function.
+ * Once it has seen a large block freed, it keeps up to twice as much. The block is never touched, so it costs no memory.
+ */
+function keepFreedMemory(): void {
+  new ArrayBuffer(16 * 2 ** 20);
+}
+
 export async function tuneV8For(work: keyof typeof FOR_JAVASCRIPT): Promise<void> {
   // Stored bytecode is only accepted under the settings that it was made with, which must be those of a fresh process.
   if (!process.versions.v8.startsWith(MEASURED_VERSION) || process.env.GODWIT_STORE_BYTECODE) return;
   const { setFlagsFromString } = await import('node:v8');
   setFlagsFromString([...FOR_GENERATED_CODE, ...FOR_JAVASCRIPT[work]].join(' '));
+  keepFreedMemory();
 }
