@@ -23,6 +23,7 @@ export class CodeProfile implements CodeSource {
   readonly fetch: Fetch;
   readonly mostWaitStates: number;
   readonly isOftenStopped: boolean;
+  readonly largestRegion: number;
   readonly largestLeaf: number;
   readonly directory: number;
   readonly loggedEntries: ReadonlySet<number> | undefined;
@@ -39,6 +40,7 @@ export class CodeProfile implements CodeSource {
     this.fetch = processor.fetch;
     this.mostWaitStates = processor.memory.banks.reduce((most, bank) => Math.max(most, bank.waitStates), 0);
     this.isOftenStopped = processor.meter.cyclesLeft < NEAR_LIMIT;
+    this.largestRegion = processor.largestRegion;
     this.largestLeaf = wantsAll ? LargestLeaf.unprofiled : LargestLeaf.profiled;
     this.directory = links.root;
     this.loggedEntries = processor.transferListener?.entries;

@@ -24,6 +24,7 @@ export type Pause = 'limit' | 'trap' | 'breakpoint' | 'idleLoop';
 
 /** Translating an instruction costs about as much as interpreting it this many times. */
 const HOT_AFTER = 3000;
+const LARGEST_REGION = 2500;
 const NEVER_HOT = 2 ** 30 - 1;
 
 /** A point in a run. */
@@ -52,6 +53,8 @@ export class Processor implements MemoryListener {
   trap: Trap = { cause: 'illegal', detail: 0 };
   /** How often jumps must reach some code before the hybrid engine translates it. Set it before the first run. */
   hotAfter = HOT_AFTER;
+  /** The most bundles that are translated as one region. */
+  largestRegion = LARGEST_REGION;
   readonly observers = new Set<Observer>();
   readonly fetch: Fetch = (address) => this.memory.fetch(address, this.core.bigEndian);
 

@@ -22,7 +22,8 @@ export interface CodeSource {
   readonly clearFlags: readonly number[];
   /** Whether limits come often, as they do from a timer or from time slices. */
   readonly isOftenStopped: boolean;
-  /** The most bundles that a function may have and be inlined. */
+  /** The most bundles that a region may have, and that a function may have and be inlined. */
+  readonly largestRegion: number;
   readonly largestLeaf: number;
 
   /** Whether to translate the code that starts at an address, as opposed to leaving it to the interpreter. */

@@ -11,6 +11,8 @@ import type { Trial, Verdict } from './trial.js';
 const MOST_FAULTS = 1500;
 /** An idle loop skips time until a limit, so there is always one in cycles too. */
 const MOST_CYCLES_EACH = 50;
+/** In bundles. */
+const SMALL_REGION = 11;
 
 /** Starts a program on something that claims to be exact. */
 export type Starter = (program: Program) => Run;
@@ -72,9 +74,17 @@ function compareInStep(reference: Run, rivals: ReadonlyMap<string, Run>): string
   }
 }
 
-const OWN_ENGINES = new Map<string, Starter>(
-  ENGINES.map((engine) => [`--engine ${engine}`, (program) => new Run(program, engine)]),
-);
+/** A test program fits one region, and so would never try the ways from one into the next. */
+function startInPieces(program: Program): Run {
+  const run = new Run(program, 'hybrid');
+  run.guest.processor.largestRegion = SMALL_REGION;
+  return run;
+}
+
+const OWN_ENGINES = new Map<string, Starter>([
+  ...ENGINES.map((engine): [string, Starter] => [`--engine ${engine}`, (program) => new Run(program, engine)]),
+  ['--engine hybrid, in small regions', startInPieces],
+]);
 
 export function engineTrial(core: Core, starters: ReadonlyMap<string, Starter> = OWN_ENGINES): Trial {
   return {

@@ -7,9 +7,8 @@ import type { CodeSource } from '../code-source.js';
 import { predicate } from './predicate.js';
 import { addressOfJump, closesLoop, type PathBundle, straighten } from './straighten.js';
 
-const MOST_BUNDLES = 2500;
-/** Past this many, the room that is left is kept for the function's own code. */
-const MOST_BUNDLES_TO_INLINE = 1500;
+/** Past this share of the largest region, the room that is left is kept for the function's own code. */
+const SHARE_FOR_INLINING = 0.6;
 
 /** The code of the region's own function, or of one inlined call. */
 export class Body {
@@ -77,7 +76,7 @@ class Explorer {
   explore(start: number, root: number): void {
     const { own, source } = this;
     if (own.bundles.has(start)) return;
-    if (this.count >= MOST_BUNDLES) {
+    if (this.count >= source.largestRegion) {
       this.cutOff.push(start);
       return;
     }
@@ -85,7 +84,7 @@ class Explorer {
     this.certain.add(start);
     own.reach(start, true);
     for (let address = own.nextToRead(); address !== undefined; address = own.nextToRead()) {
-      if (++this.count > MOST_BUNDLES) {
+      if (++this.count > source.largestRegion) {
         own.bundles.delete(address);
         this.cutOff.push(address);
         continue;
@@ -121,7 +120,8 @@ class Explorer {
   private inline(call: Bundle): void {
     const targets = targetsOf(call, this.source);
     if (targets.length !== 1 || this.source.loggedEntries || call.end === 0) return;
-    if (this.count > MOST_BUNDLES_TO_INLINE || !this.source.isFrequentCall(addressOfJump(call))) return;
+    const hasRoom = this.count <= SHARE_FOR_INLINING * this.source.largestRegion;
+    if (!hasRoom || !this.source.isFrequentCall(addressOfJump(call))) return;
     const [target] = targets;
     if (!this.source.mayBeLeaf(target) || !this.source.isWanted(target)) return;
     const leaf = this.leaves.get(target) ?? this.exploreLeaf(target);

@@ -18,12 +18,16 @@ import { Access, NO_ENTRY } from '../../access-profile.js';
 import { Arena, PAGE_MASK, PAGE_SIZE, PRESENT } from '../../arena-layout.js';
 import type { Action, Block } from '../block.js';
 import type { CodeSource, Window } from '../code-source.js';
+import { type Extent, shifted } from '../extent.js';
 import { entryOffsetOf, waitStatesOf } from '../page-tables.js';
 import type { Group, Member, Planned } from './merge-accesses.js';
 import { type Fact, slotRead } from './share-checks.js';
 
-/** Where a group's lowest byte in the arena is, and what each access to it waits. */
+type Span = Pick<Extent, 'low' | 'high'>;
+
+/** Where the lowest byte in the arena of a span round a group's base is, and what each access to it waits. */
 interface Placement {
+  readonly span: Span;
   readonly index: Value;
   readonly offset: number;
   readonly waitStates: Value;
@@ -60,9 +64,9 @@ class AccessLowering {
   }
 
   private access({ access, group, offset: distance }: Member): void {
-    const { index, offset: start, waitStates } = this.placements.get(group) as Placement;
+    const { span, index, offset: start, waitStates } = this.placements.get(group) as Placement;
     const { size, result, value } = access;
-    const offset = start + (this.bigEndian ? group.high - distance - size : distance - group.low);
+    const offset = start + (this.bigEndian ? span.high - distance - size : distance - span.low);
     this.actions.push(result ? { op: 'peek', result, index, offset } : { op: 'poke', size, index, offset, value });
     this.stall = add(this.stall, waitStates);
     this.mostStall += isConstant(waitStates) ? waitStates : this.source.mostWaitStates;
@@ -87,11 +91,9 @@ class AccessLowering {
     return this.placeByTable(group, entry === 0 ? NO_ENTRY : entry, isUnaligned);
   }
 
-  /** The group takes on the extent of the earlier check. Every block then has the same index, which the host works out once. */
+  /** With the extent of the earlier check, every block has the same index, which the host works out once. */
   private placeUnchecked(group: Group, { group: checked, shift }: Fact): Placement {
-    group.low = checked.low - shift;
-    group.high = checked.high - shift;
-    return this.placeAt(group, group.entry);
+    return this.placeAt(group, group.entry, shifted(checked, -shift));
   }
 
   /** Loads from the bank that they have always used. Rotating lets one comparison test range and alignment alike. */
@@ -105,7 +107,7 @@ class AccessLowering {
     this.guard(geu(rotl(index, 32 - shift), ((size - (high - low)) >>> shift) + 1));
     const delta = entry & ~PAGE_MASK;
     const start = this.bigEndian ? delta - base - size + (high - group.high) : delta + base + (group.low - low);
-    return { index, offset: start >>> 0, waitStates: waitStatesOf(entry) };
+    return { span: group, index, offset: start >>> 0, waitStates: waitStatesOf(entry) };
   }
 
   private placeByTable(group: Group, expected: number, isUnaligned: boolean): Placement {
@@ -131,13 +133,15 @@ class AccessLowering {
     return this.placeAt(group, this.lookUp(Arena.readPages, address));
   }
 
-  private placeAt({ base, low, high }: Group, entry: Value): Placement {
+  private placeAt(group: Group, entry: Value, span: Span = group): Placement {
+    const { base } = group;
+    const { low, high } = span;
     const waits = isConstant(entry) || this.source.mostWaitStates > 0;
     const [delta, excess] = waits ? [and(entry, ~PAGE_MASK), 0] : [entry, PRESENT];
     const index = this.bigEndian
       ? displace(add(delta, -high - excess), sub, base)
       : displace(add(delta, low - excess), add, base);
-    return { index, offset: 0, waitStates: waits ? waitStatesOf(entry) : 0 };
+    return { span, index, offset: 0, waitStates: waits ? waitStatesOf(entry) : 0 };
   }
 
   private lookUp(table: number, address: Value): Value {
