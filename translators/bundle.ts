@@ -35,6 +35,11 @@ export function isJump(statement: Statement): statement is Jump {
   return statement.op === 'jump';
 }
 
+/** Whether it is a trap or a service, and has no condition. */
+export function alwaysAsks(statement: Statement): boolean {
+  return (statement.op === 'raise' || statement.op === 'service') && isConstant(statement.when);
+}
+
 export function setsPrefix(statement: Statement): boolean {
   return statement.op === 'write' && statement.slot === Slot.prefix;
 }

@@ -20,8 +20,6 @@ const HEAT_OF_A_LANDING = 2;
 const SHORT_PERIOD = 100_000;
 const HEAT_OF_A_FREQUENT_LANDING = 20;
 const TELLING_LANDINGS = 10_000;
-/** The engine hears of one in so many stays that end the same way. */
-const MOST_UNSEEN = 256;
 /** Even the eager engine interprets from the middle of a region to its next entry, until it has done so this often. */
 const MOST_DETOURS = 1000;
 
@@ -45,7 +43,7 @@ export class Hybrid {
     this.sites = interpreter.sites;
     this.isEager = hot === 0;
     this.cache = new TranslationCache(processor.memory, this.sites, (run) => interpreter.useDispatcher(run));
-    this.promoter = new Promoter(processor, this.sites, this.cache, this.isEager);
+    this.promoter = new Promoter(processor, this.sites, this.cache, hot);
     this.doors = new Doors(this.arena, this.sites);
     this.log = new TransferLog(this.arena);
   }
@@ -56,12 +54,11 @@ export class Hybrid {
     let mayEnter = true;
     while (meter.instructionsLeft > 0 && meter.cyclesLeft > 0) {
       const site = this.sites.at(this.arena.state[Slot.pc]);
-      this.brief(mayEnter && this.provideDoor(site));
+      this.setUpShuttle(mayEnter && this.provideDoor(site));
       const halt = this.interpreter.shuttle(this.hot);
-      if (halt === 'ended') mayEnter = this.endStay();
-      else if (halt === 'refused') mayEnter = this.noteRefusal();
-      else if (halt === 'hot') mayEnter = true;
-      else return halt;
+      if (halt !== 'hot' && halt !== 'ended' && halt !== 'refused') return halt;
+      if (halt === 'refused') this.noteRefusal();
+      mayEnter = halt === 'ended' ? this.endStay() : halt === 'hot';
     }
     return 'limit';
   }
@@ -76,9 +73,9 @@ export class Hybrid {
   }
 
   /** Another processor may have used the arena since this one last did. */
-  private brief(mayEnter: boolean): void {
+  private setUpShuttle(mayEnter: boolean): void {
     const isLogged = this.processor.transferListener !== undefined;
-    if (isLogged) this.log.begin();
+    this.log.reset(isLogged);
     const { words } = this.arena;
     words[Shuttle.mustInterpret / 4] = mayEnter ? 0 : 1;
     words[Shuttle.bets / 4] = this.promoter.isBetting ? -1 : 0;
@@ -100,10 +97,9 @@ export class Hybrid {
     return !this.isEager || site.heat > MOST_DETOURS || !this.cache.regionAt(site.address >>> 0);
   }
 
-  private noteRefusal(): false {
+  private noteRefusal(): void {
     const { translated, address } = this.sites.at(this.arena.state[Slot.pc]);
     if (translated) this.promoter.noteExits(translated.region, 'guard', address, 1);
-    return false;
   }
 
   /** Returns whether translated code may go on from where the stay ended, as opposed to the interpreter. */
@@ -118,8 +114,7 @@ export class Hybrid {
     state[Slot.pc] = exit ? exit.address : words[Shuttle.pc / 4];
     if (exit) this.settle(exit);
     const site = this.sites.at(state[Slot.pc]);
-    // The log must be read after every stay.
-    const count = cache.permits.renew(exit, site, listener ? 0 : MOST_UNSEEN);
+    const count = cache.permits.renew(exit, site);
     if (listener) this.log.report(listener, deadline);
 
     if (!exit) this.noteSurprise(site);

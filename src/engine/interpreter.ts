@@ -27,7 +27,7 @@ import { type Decoded, decodeWord } from './words.js';
 const LONGEST_RUN = 32;
 
 /** Why the shuttle halted, where the hybrid engine must see to it. `Halt` says what each means. */
-export type Errand = 'hot' | 'ended' | 'refused';
+export type ShuttleHalt = 'hot' | 'ended' | 'refused';
 
 const modules = new Map<Isa, WebAssembly.Module>();
 
@@ -78,7 +78,7 @@ export class Interpreter {
   }
 
   /** The same, but it goes into translated code wherever a site has a door, and comes back. */
-  shuttle(hot: number): Pause | Errand {
+  shuttle(hot: number): Pause | ShuttleHalt {
     return this.catchFaults(this.generated.shuttle, hot);
   }
 
@@ -92,7 +92,7 @@ export class Interpreter {
     return this.instance;
   }
 
-  private catchFaults(loop: Run, hot: number): Pause | Errand {
+  private catchFaults(loop: Run, hot: number): Pause | ShuttleHalt {
     try {
       return this.drive(loop, hot);
     } catch (thrown) {
@@ -102,7 +102,7 @@ export class Interpreter {
     }
   }
 
-  private drive(loop: Run, hot: number): Pause | Errand {
+  private drive(loop: Run, hot: number): Pause | ShuttleHalt {
     const { processor, arena, sites } = this;
     const { meter } = processor;
     let site = sites.at(arena.state[Slot.pc]);
@@ -138,7 +138,7 @@ export class Interpreter {
   private handOver(): void {
     const { meter, core, memory, observers } = this.processor;
     const { words } = this.arena;
-    const given = Math.min(meter.instructionsLeft, this.passing || this.sites.hasRetired ? 1 : meter.instructionsLeft);
+    const given = this.passing || this.sites.hasRetired ? Math.min(meter.instructionsLeft, 1) : meter.instructionsLeft;
     this.heldBack = meter.instructionsLeft - given;
     words[Working.instructionsLeft / 4] = given;
     words[Working.cyclesLeft / 4] = meter.cyclesLeft;
@@ -179,7 +179,7 @@ export class Interpreter {
     if (refusal) return refusal;
     let state = this.addStep(first, arena.state[Slot.pipeline]);
     if (arena.state[Slot.delay] !== Delay.none) return undefined;
-    for (let site = first, count = 1; count < LONGEST_RUN && !site.decoded?.mayJump; count++) {
+    for (let site = first, count = 1; count < LONGEST_RUN && site.decoded?.runsOn; count++) {
       site = site.next as Site;
       if (site.stepCount > 0 || this.processor.hasBreakpoint(site.address >>> 0) || !this.decode(site)) break;
       state = this.addStep(site, state);

@@ -11,6 +11,8 @@ import { Scratch } from '../../translators/wasm/linkage.js';
 import type { HostArena } from '../machine/arena.js';
 import type { Site } from './site.js';
 
+const FIRST_GRANT = 4;
+const LARGEST_GRANT = 256;
 const TABLE_SIZE = PERMITS * PermitField.size;
 
 export function isDetour(exit: Exit | undefined): boolean {
@@ -25,17 +27,18 @@ export class Permits {
   }
 
   /**
-   * Replaces the permit for the way that the last stay ended. Each is for twice as many times as the last, up to `most`.
+   * Replaces the permit for the way that the last stay ended. Each is for about twice as many times as the last was used.
    * Gives how many stays have ended so since the engine last saw one, the last included.
    */
-  renew(exit: Exit | undefined, site: Site, most: number): number {
+  renew(exit: Exit | undefined, site: Site): number {
     const { words } = this.arena;
     const number = words[Scratch.exit / 4];
     const pc = words[Shuttle.pc / 4];
     const permit = this.table + (permitOffset(number, pc) as number);
     const isSame = words[(permit + PermitField.exit) >> 2] === number && words[(permit + PermitField.pc) >> 2] === pc;
-    const unseen = isSame ? words[(permit + PermitField.timesGranted) >> 2] : 0;
-    const times = Math.min(2 * unseen + 4, most);
+    const used = words[(permit + PermitField.timesGranted) >> 2] - words[(permit + PermitField.timesLeft) >> 2];
+    const unseen = isSame ? used : 0;
+    const times = Math.min(2 * unseen + FIRST_GRANT, LARGEST_GRANT);
     words[(permit + PermitField.exit) >> 2] = number;
     words[(permit + PermitField.pc) >> 2] = pc;
     words[(permit + PermitField.timesLeft) >> 2] = times;

@@ -48,17 +48,19 @@ class Unit {
 export class Promoter {
   private readonly units = new Map<number, Unit>();
   private readonly owners = new WeakMap<Region, Unit>();
+  private readonly isEager: boolean;
   private dirtyPages = 0;
   private clearFlags: readonly number[];
   private lostBets = 0;
 
-  /** @param isEager whether code is translated before it has run */
+  /** @param hot the heat at which code is translated; with 0, before it has run */
   constructor(
     private readonly processor: Processor,
     private readonly sites: SiteTable,
     private readonly cache: TranslationCache,
-    private readonly isEager: boolean,
+    private readonly hot: number,
   ) {
+    this.isEager = hot === 0;
     this.clearFlags = processor.core.isa.layout.seldomSet;
   }
 
@@ -169,7 +171,7 @@ export class Promoter {
     }
     for (const address of unit.region.cutOff) {
       const site = sites.at(address);
-      site.heat = Math.max(site.heat, HEAD_START * (this.isEager ? 0 : processor.hotAfter));
+      site.heat = Math.max(site.heat, HEAD_START * this.hot);
     }
   }
 

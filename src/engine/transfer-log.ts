@@ -1,4 +1,5 @@
 /** Where translated code notes its calls and returns, while someone listens for them. */
+import { Shuttle } from '../../translators/interpreter/shuttle-layout.js';
 import { CYCLE_BITS, LOG_RECORD_SIZE, LOG_ROLES, Scratch } from '../../translators/wasm/linkage.js';
 import type { HostArena } from '../machine/arena.js';
 import type { TransferListener } from './transfers.js';
@@ -12,9 +13,11 @@ export class TransferLog {
 
   constructor(private readonly arena: HostArena) {}
 
-  begin(): void {
-    this.start ||= this.arena.allocate(LOG_SIZE);
+  /** Empties it. It takes no room until it is first wanted. */
+  reset(isWanted: boolean): void {
+    if (isWanted) this.start ||= this.arena.allocate(LOG_SIZE);
     this.arena.words[Scratch.logEnd / 4] = this.start;
+    this.arena.words[Shuttle.logStart / 4] = this.start;
   }
 
   /** @param deadline the count of cycles at which the stay's budget would have run out */

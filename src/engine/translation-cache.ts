@@ -74,7 +74,7 @@ export class TranslationCache {
   /** V8 keeps every module that has imported a table for as long as the table lives, so that goes too. */
   clear(): void {
     if (this.regions.length === 1) return;
-    if (this.regions.length > 1) this.permits.revokeAll();
+    this.permits.revokeAll();
     for (const region of this.regions) if (region) this.remove(region);
     this.regions = [undefined];
     this.instructionCount = 0;

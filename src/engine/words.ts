@@ -2,7 +2,7 @@ import type { Definition } from '../../isa/definition.js';
 import type { JumpRole } from '../../isa/ir/statement.js';
 import type { Core } from '../../isa/isa.js';
 import type { Timing } from '../../isa/pipeline.js';
-import { isJump, setsPrefix } from '../../translators/bundle.js';
+import { alwaysAsks, isJump, setsPrefix } from '../../translators/bundle.js';
 
 const MOST_WORDS = 100_000;
 
@@ -14,13 +14,15 @@ export interface Decoded {
   /** It is neither a jump nor a prefix, so it may stand in a delay slot. */
   readonly isPlain: boolean;
   readonly mayJump: boolean;
+  /** The word after it is code too, and runs next unless it faults. */
+  readonly runsOn: boolean;
   readonly role: JumpRole;
   /** The index of its definition in the ISA's list. */
   readonly handler: number;
 }
 
 /** What all the words of a definition share. */
-type Kind = Pick<Decoded, 'isPlain' | 'mayJump' | 'role' | 'handler'>;
+type Kind = Pick<Decoded, 'isPlain' | 'mayJump' | 'runsOn' | 'role' | 'handler'>;
 
 const kinds = new Map<Definition, Kind>();
 const byCore = new Map<Core, Map<number, Decoded>>();
@@ -30,9 +32,11 @@ function kindOf(core: Core, definition: Definition): Kind {
   if (!kind) {
     const jump = definition.genericMeaning.find(isJump);
     const isPlain = !jump && !definition.genericMeaning.some(setsPrefix);
+    const runsOn = !jump && !definition.genericMeaning.some(alwaysAsks);
     kind = {
       isPlain,
       mayJump: jump !== undefined,
+      runsOn,
       role: jump?.role ?? 'jump',
       handler: core.isa.definitions.indexOf(definition),
     };
@@ -51,8 +55,17 @@ export function decodeWord(core: Core, word: number): Decoded | undefined {
   let decoded = words.get(word);
   const definition = decoded ? undefined : core.isa.decoder.decode(word);
   if (definition) {
-    const { isPlain, mayJump, role, handler } = kindOf(core, definition);
-    decoded = { word, definition, timing: core.pipeline.describe(definition, word), isPlain, mayJump, role, handler };
+    const { isPlain, mayJump, runsOn, role, handler } = kindOf(core, definition);
+    decoded = {
+      word,
+      definition,
+      timing: core.pipeline.describe(definition, word),
+      isPlain,
+      mayJump,
+      runsOn,
+      role,
+      handler,
+    };
     words.set(word, decoded);
   }
   return decoded;

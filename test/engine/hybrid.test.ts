@@ -138,8 +138,12 @@ describe('the shuttle', () => {
   const detouring =
     'li r4, 4; mtxer r4; li r8, 30000; loop: lswx r5, r0, r1; addi r6, r6, 1; addic. r8, r8, -1; bne loop';
 
-  it('takes most detours through the interpreter without the engine', () => {
+  it.each([
+    ['no one', undefined],
+    ['someone', { entries: new Set(), transfer() {} }],
+  ])('takes most detours without the engine while %s listens for calls', (_, listener) => {
     const guest = guestOf('ppc405', `${detouring}; ${EXIT.ppc405}`);
+    guest.processor.transferListener = listener;
     const shuttle = vi.spyOn(guest.processor.interpreter, 'shuttle');
     guest.run();
     expect(guest.processor.state[6]).toBe(30_000);
@@ -172,6 +176,12 @@ describe('code that changes', () => {
       model: li r5, 2
       done: nop`);
     expect(registers.r5).toBe(2);
+  });
+
+  it('does not include data after a system call', () => {
+    const guest = guestOf('ppc405', `${EXIT.ppc405}; data: .word 0x38600001`);
+    guest.run();
+    expect(guest.memory.isCode(guest.symbols.find('data').address)).toBe(false);
   });
 
   it('is translated afresh when the guest writes it', () => {
@@ -284,6 +294,20 @@ describe('control flow', () => {
       { limits },
     );
     expect(registers.r5).toBe(2048 * (count - 1));
+  });
+
+  it.each([8, 64])('stays in %i threaded handlers when they come in a new order', (count) => {
+    const dispatch = `add r8, r8, r7; andi. r4, r8, ${count - 1}; slwi r4, r4, 5; add r4, r4, r9; mtctr r4; bctr`;
+    const source = `lis r9, table@ha; addi r9, r9, table@l; li r7, 1; table: ${`addi r5, r5, 1; ${dispatch}; nop;`.repeat(count)}`;
+    const [expected, guest] = ['interpreter', 'hybrid'].map((engine) => guestOf('ppc405', source, { engine }));
+    for (const each of [expected, guest]) {
+      each.run({ instructions: 500_000 });
+      each.processor.state[7] = 3;
+    }
+    const shuttle = vi.spyOn(guest.processor.interpreter, 'shuttle');
+    for (const each of [expected, guest]) each.run({ instructions: 500_000 });
+    expect(guest.counts()).toEqual(expected.counts());
+    expect(shuttle.mock.calls.length).toBeLessThan(20);
   });
 
   it('learns the cases of a jump table that it meets late', () => {

@@ -80,7 +80,7 @@ export const MOST_COUNTED = 2 ** 28 - 1;
 export enum Halt {
   /** A limit has been reached, or the loop wants to be called afresh. */
   limit = 0,
-  /** The site is hotter than the threshold. From the shuttle: and it has no door, or a bet on flags is lost. */
+  /** The site is hotter than the threshold. The shuttle halts for that only if there is no door, or a bet on flags is lost. */
   hot = 1,
   /** The site has no step for the pipeline's state. */
   unprepared = 2,

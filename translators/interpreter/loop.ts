@@ -17,7 +17,7 @@ class LoopEmitter extends SiteWalker {
   emit(): FunctionBody {
     const { routine, site, inBundle } = this;
     routine.loop((again) => {
-      const step = this.findForState(SiteField.steps, Halt.unprepared);
+      const step = this.findForState(SiteField.steps, StepField, Halt.unprepared);
       routine.if(inBundle, () => {
         const isInSlot = ne(this.read(Slot.delay), Delay.none);
         this.haltIf(and(isInSlot, this.field(SiteField.startsBundle)), Halt.forbidden);

@@ -7,9 +7,10 @@ import type { Value } from '../../isa/ir/value.js';
 import { Arena } from '../arena-layout.js';
 import { SPREAD } from '../hashing.js';
 
-/** The way into translated code at a site, for one state of the pipeline. Its list is laid out like that of steps. */
+/** The way into translated code at a site, for one state of the pipeline. */
 export enum DoorField {
   fromState = 0,
+  /** The next door in the site's list, or 0. */
   other = 4,
   /** The least budget that it opens to. */
   reach = 8,
@@ -37,7 +38,7 @@ export enum AssumptionField {
   size = 32,
 }
 
-/** Leave to deal with one way that a stay in translated code can end, so many times, without halting. */
+/** Lets the shuttle deal with one way that a stay in translated code can end, so many times, without halting. */
 export enum PermitField {
   /** The number of the exit and the address that the dispatcher gave. */
   exit = 0,
@@ -75,4 +76,6 @@ export const Shuttle = {
   /** After a stay: the address that the dispatcher gave, and how much of the budget was left. */
   pc: Arena.shuttle + 16,
   unspent: Arena.shuttle + 20,
+  /** What `Scratch.logEnd` is while no transfer has been logged. The engine must read the log after any other stay. */
+  logStart: Arena.shuttle + 24,
 } as const;

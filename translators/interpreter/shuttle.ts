@@ -56,7 +56,7 @@ class ShuttleEmitter extends SiteWalker {
     const isMidBundle = or(this.read(Slot.prefix), this.read(Slot.delay));
     routine.goTo(interpret, or(this.word(Shuttle.mustInterpret), isMidBundle));
     routine.goTo(interpret, eq(this.isHot(), 0));
-    const door = this.findForState(SiteField.doors, Halt.hot);
+    const door = this.findForState(SiteField.doors, DoorField, Halt.hot);
     routine.goTo(interpret, lts(budget, routine.peek(door, DoorField.reach)));
     const flags = this.layout.seldomSet.reduce<Value>((all, slot) => or(all, this.read(slot)), 0);
     this.haltIf(and(flags, this.word(Shuttle.bets)), Halt.hot);
@@ -109,7 +109,8 @@ class ShuttleEmitter extends SiteWalker {
     const permit = routine.variable(add(this.word(Shuttle.permits), permitOffset(exit, pc)));
     const field = (offset: PermitField): Variable => routine.peek(permit, offset);
     const isAnother = or(xor(field(PermitField.exit), exit), xor(field(PermitField.pc), pc));
-    this.haltIf(or(isAnother, eq(field(PermitField.timesLeft), 0)), Halt.ended);
+    const hasLogged = xor(this.word(Scratch.logEnd), this.word(Shuttle.logStart));
+    this.haltIf(or(or(isAnother, hasLogged), eq(field(PermitField.timesLeft), 0)), Halt.ended);
     routine.update(permit, PermitField.timesLeft, (times) => sub(times, 1));
     routine.set(this.site, field(PermitField.site));
     routine.poke(0, Shuttle.mustInterpret, field(PermitField.isDetour));

@@ -2,7 +2,7 @@ import { eq, lts } from '../../isa/ir/operations.js';
 import type { Value } from '../../isa/ir/value.js';
 import { Slot } from '../../isa/state.js';
 import { slotAddress } from '../wasm/linkage.js';
-import { type Halt, SiteField, StepField, Working } from './layout.js';
+import { type Halt, SiteField, Working } from './layout.js';
 import { Routine, type Variable } from './routine.js';
 
 /** What the interpreter's loop and the shuttle share. Each is a `Run`: it goes from site to site until it halts. */
@@ -13,14 +13,14 @@ export abstract class SiteWalker {
   protected readonly edges = this.routine.parameters[2];
 
   /** The record for the pipeline's state in one of the site's lists. */
-  protected findForState(list: SiteField.steps | SiteField.doors, ifMissing: Halt): Variable {
+  protected findForState(list: SiteField, fields: { fromState: number; other: number }, ifMissing: Halt): Variable {
     const { routine } = this;
     const record = this.field(list);
     routine.block((found) => {
       routine.loop((again) => {
         this.haltIf(eq(record, 0), ifMissing);
-        routine.goTo(found, eq(routine.peek(record, StepField.fromState), this.read(Slot.pipeline)));
-        routine.set(record, routine.peek(record, StepField.other));
+        routine.goTo(found, eq(routine.peek(record, fields.fromState), this.read(Slot.pipeline)));
+        routine.set(record, routine.peek(record, fields.other));
         routine.goTo(again);
       });
     });

@@ -10,7 +10,7 @@ import { Arena, PAGE_SIZE } from '../arena-layout.js';
 
 /** No instruction is at an odd address. */
 export const EXITED = 1;
-/** What `Scratch.exit` holds until then. */
+/** What `Scratch.exit` holds while no exit has been taken. */
 export const NO_EXIT = 0;
 
 /** The counter is `cyclesLeft * CYCLE + instructionsDone`, so that one addition keeps both. */

@@ -87,9 +87,9 @@ function writeHints(out: ByteWriter, functions: readonly FunctionBody[], firstIn
   });
 }
 
-/** A function that calls itself is a region, whose index comes after a few imports and so fits a byte. */
 function writeBody(out: ByteWriter, body: FunctionBody, index: number): void {
   const { bytes, ownIndexOffsets } = body.code;
+  if (ownIndexOffsets.length > 0 && index >= 0x80) throw new Error('a function that calls itself has a long index');
   for (const offset of ownIndexOffsets) bytes[offset] = index;
   out.append(localsOf(body));
   out.append(bytes);

@@ -1,5 +1,4 @@
 /** Code that finds which of its known targets an indirect jump has gone to. */
-
 import { SPREAD } from '../../hashing.js';
 import type { CodeWriter } from '../binary/code-writer.js';
 import { Op } from '../binary/opcodes.js';

@@ -8,6 +8,16 @@ import type { PathBundle } from './straighten.js';
 
 /** The host's compiler computes a value just before its use, so in a longer block it runs out of registers. */
 const LONGEST_BLOCK = 32;
+/** Code with more indirect jumps than this is threaded: any of them may come to go to any target. */
+const MOST_SWITCHES = 4;
+/** Its jumps' tables would grow as the square of their number, so together they may have only this many cases. */
+const MOST_THREADED_CASES = 800;
+
+function countIndirectJumps({ bundles }: Body): number {
+  let count = 0;
+  for (const bundle of bundles.values()) if (bundle?.jump?.role === 'jump' && !isConstant(bundle.jump.target)) count++;
+  return count;
+}
 
 function wayTo(role: Way['role'], successors: Array<Block | undefined>, address?: number, inlined = false): Way {
   return {
@@ -22,13 +32,16 @@ function wayTo(role: Way['role'], successors: Array<Block | undefined>, address?
 
 class GraphBuilder {
   readonly blocks: Block[] = [];
+  private readonly indirectJumps: number;
   private readonly byPlace = new Map<number, Map<number, Block>>();
 
   constructor(
     private readonly discovery: Discovery,
     private readonly source: CodeSource,
     private readonly merges: boolean,
-  ) {}
+  ) {
+    this.indirectJumps = countIndirectJumps(discovery.own);
+  }
 
   blockAt(address: number, returnsTo = 0): Block | undefined {
     if (!this.bodyOf(returnsTo).bundles.has(address)) return undefined;
@@ -95,8 +108,15 @@ class GraphBuilder {
       const callee = this.discovery.inlined.has(last.end) ? this.blockAt(targets[0], last.end) : undefined;
       return callee ? wayTo(role, [callee], address, true) : wayTo(role, [this.open(last.end)], address);
     }
+    if (address === undefined && this.indirectJumps > MOST_SWITCHES) return this.threadedWay(targets);
     const successors = targets.map((each) => this.blockAt(each, returnsTo));
     return wayTo(role, successors, address);
+  }
+
+  /** Its targets go in the directory, for every jump to find. */
+  private threadedWay(targets: readonly number[]): Way {
+    const successors = targets.map((each) => this.open(each));
+    return wayTo('jump', successors.length * this.indirectJumps > MOST_THREADED_CASES ? [] : successors);
   }
 }
 

@@ -10,7 +10,7 @@ class Path {
   private readonly timings: Timing[] = [];
   private readonly taken: boolean[] = [];
   private waitStates = 0;
-  /** What the path costs from its second instruction on, by the state there: different starts soon converge. */
+  /** All its cost but the first instruction's step, by the state after that step: different starts soon converge. */
   private readonly rests: Step[] = [];
   /** How many of the block's states it has been run from. */
   statesDone = 0;

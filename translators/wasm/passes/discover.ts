@@ -2,7 +2,7 @@
 import type { Jump, JumpRole, Statement } from '../../../isa/ir/statement.js';
 import { isConstant } from '../../../isa/ir/value.js';
 import { Access } from '../../access-profile.js';
-import { type Bundle, isIdleLoop, readBundle } from '../../bundle.js';
+import { alwaysAsks, type Bundle, isIdleLoop, readBundle } from '../../bundle.js';
 import type { CodeSource } from '../code-source.js';
 import { predicate } from './predicate.js';
 import { addressOfJump, closesLoop, type PathBundle, straighten } from './straighten.js';
@@ -43,8 +43,7 @@ export interface Discovery {
 }
 
 function needsInterpreter(statement: Statement): boolean {
-  if (statement.op === 'raise' || statement.op === 'service') return isConstant(statement.when);
-  return statement.op === 'repeat';
+  return statement.op === 'repeat' || alwaysAsks(statement);
 }
 
 /** A call of the very next instruction only fetches the PC. */
