@@ -11,9 +11,9 @@ import type { Region, TranslationCache } from './translation-cache.js';
 /** How far back from hot code to look for the start of its function, in bytes. */
 const LONGEST_FUNCTION = 0x8000;
 /** Translating an instruction costs about as much as this many detours through the interpreter. */
-const MISSES_PER_INSTRUCTION = 60;
-/** A detour costs as much as this many translated instructions. Where they come faster, a tenth as many will do. */
-const INSTRUCTIONS_PER_MISS = 10_000;
+const MISSES_PER_INSTRUCTION = 150;
+/** Where a detour comes within this many instructions of the last, there will soon be many, so a tenth as many will do. */
+const INSTRUCTIONS_PER_MISS = 30_000;
 const MOST_LOST_BETS = 200;
 /** Code that a full region had no room for is likely to be as hot as the region, so it starts this far on the way. */
 const HEAD_START = 0.9;
