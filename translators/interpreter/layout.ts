@@ -3,11 +3,11 @@
  * the engine has prepared, and halts where one is missing. For anything but registers and plain RAM, it asks.
  */
 import type { Definition } from '../../isa/definition.js';
-import { mul, shl, shr, xor } from '../../isa/ir/operations.js';
+import { shl, xor } from '../../isa/ir/operations.js';
 import { inputsOf } from '../../isa/ir/statement.js';
 import { type HostCall, isConstant, operandsOf, type Value } from '../../isa/ir/value.js';
 import { Arena } from '../arena-layout.js';
-import { SPREAD } from '../hashing.js';
+import { recordOffset } from '../hashing.js';
 
 /** The record of one address of code. The offsets are in bytes. */
 export enum SiteField {
@@ -58,7 +58,7 @@ export const EDGES = 4096;
 
 /** Where an edge belongs in its table. Given numbers, it gives a number. */
 export function edgeOffset(from: Value, target: Value): Value {
-  return mul(shr(mul(xor(shl(from, 8), target), SPREAD), 32 - Math.log2(EDGES)), EdgeField.size);
+  return recordOffset(xor(shl(from, 8), target), EDGES, EdgeField.size);
 }
 
 /** What the interpreter keeps in the arena while it runs, beside the state. */

@@ -2,10 +2,10 @@
  * How the shuttle and the engine talk to each other. The shuttle takes a guest into translated code and back to the
  * interpreter. Like the interpreter, it follows records that the engine has prepared, and halts where one is missing.
  */
-import { mul, shr, xor } from '../../isa/ir/operations.js';
+import { xor } from '../../isa/ir/operations.js';
 import type { Value } from '../../isa/ir/value.js';
 import { Arena } from '../arena-layout.js';
-import { SPREAD } from '../hashing.js';
+import { recordOffset } from '../hashing.js';
 
 /** The way into translated code at a site, for one state of the pipeline. */
 export enum DoorField {
@@ -61,7 +61,7 @@ export const PERMITS = 1024;
 
 /** Where a permit belongs in its hash table. Given numbers, it gives a number. */
 export function permitOffset(exit: Value, pc: Value): Value {
-  return mul(shr(mul(xor(exit, pc), SPREAD), 32 - Math.log2(PERMITS)), PermitField.size);
+  return recordOffset(xor(exit, pc), PERMITS, PermitField.size);
 }
 
 /** The shuttle's variables in the arena. */

@@ -42,21 +42,15 @@ function bestHash(targets: readonly Target[]): Hash {
   return best;
 }
 
-function compareEach(code: CodeWriter, targets: readonly Target[]): void {
-  for (const { address, emit } of targets) {
-    code.indexed(Op.get, Local.target);
-    code.constant(address);
-    code.byte(Op.eq);
-    code.open(Op.if);
-    emit();
-    code.close();
-  }
-}
-
 /** Goes to the target whose address is in `Local.target`, or falls through. */
 export function emitJumpTable(code: CodeWriter, routes: Routes, targets: readonly Target[]): void {
+  const pushTarget = (): void => code.indexed(Op.get, Local.target);
+  const compareWith = (some: readonly Target[]): void => {
+    const cases = some.map(({ address, emit }) => ({ keys: [address], emit }));
+    routes.compareEach(pushTarget, cases);
+  };
   if (targets.length <= FEW_TARGETS) {
-    compareEach(code, targets);
+    compareWith(targets);
     return;
   }
   const hash = bestHash(targets);
@@ -65,12 +59,12 @@ export function emitJumpTable(code: CodeWriter, routes: Routes, targets: readonl
   const cases = [...bucketsOf(targets, hash)].map(([key, bucket]) => ({
     keys: [key],
     emit: (): void => {
-      compareEach(code, bucket);
+      compareWith(bucket);
       giveUp();
     },
   }));
   const pushKey = (): void => {
-    code.indexed(Op.get, Local.target);
+    pushTarget();
     code.constant(hash.multiplier);
     code.byte(Op.mul);
     code.constant(32 - hash.bits);

@@ -79,16 +79,7 @@ export class Routes {
     const { code } = this;
     const keys = cases.flatMap((each) => each.keys);
     if (keys.length < FEW_CASES) {
-      for (const each of cases) {
-        for (const wanted of each.keys) {
-          key();
-          code.constant(wanted);
-          code.byte(Op.eq);
-          code.open(Op.if);
-          each.emit();
-          code.close();
-        }
-      }
+      this.compareEach(key, cases);
       otherwise();
       return;
     }
@@ -109,6 +100,21 @@ export class Routes {
     }
     code.close();
     otherwise();
+  }
+
+  /** The same by one comparison after another, falling through if no case has the number. */
+  compareEach(key: () => void, cases: readonly Case[]): void {
+    const { code } = this;
+    for (const each of cases) {
+      for (const wanted of each.keys) {
+        key();
+        code.constant(wanted);
+        code.byte(Op.eq);
+        code.open(Op.if);
+        each.emit();
+        code.close();
+      }
+    }
   }
 
   private branch(from: Block | undefined, to: Block, resident: Slots): void {

@@ -32,16 +32,14 @@ function wayTo(role: Way['role'], successors: Array<Block | undefined>, address?
 
 class GraphBuilder {
   readonly blocks: Block[] = [];
-  private readonly indirectJumps: number;
+  private countedJumps: number | undefined;
   private readonly byPlace = new Map<number, Map<number, Block>>();
 
   constructor(
     private readonly discovery: Discovery,
     private readonly source: CodeSource,
     private readonly merges: boolean,
-  ) {
-    this.indirectJumps = countIndirectJumps(discovery.own);
-  }
+  ) {}
 
   blockAt(address: number, returnsTo = 0): Block | undefined {
     if (!this.bodyOf(returnsTo).bundles.has(address)) return undefined;
@@ -78,6 +76,12 @@ class GraphBuilder {
       block.ways.push(way);
       block.successors.push(...way.successors);
     }
+  }
+
+  /** Counted on first use, since most regions have none. */
+  private get indirectJumps(): number {
+    this.countedJumps ??= countIndirectJumps(this.discovery.own);
+    return this.countedJumps;
   }
 
   private bodyOf(returnsTo: number): Body {
